@@ -1,0 +1,171 @@
+"""Create or refresh .venv for scripts/vtrack and scripts/test. The arguments are extras to have.
+
+A record inside .venv says what it was made from and which extras it holds. Extras only ever add
+up, so neither script undoes the other's work.
+"""
+
+import fcntl
+import hashlib
+import json
+import os
+import platform
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+VENV = ROOT / ".venv"
+PYTHON = str(VENV / "bin" / "python")
+RECORD = VENV / "vtrack.json"
+BASE_PYTHON = getattr(sys, "_base_executable", sys.executable)
+# The registry is here because each controller in it gets an executable.
+INPUTS = ["setup.py", "setup.cfg", "package.xml", "vtrack_ros/control/registry.py"]
+
+
+def say(message: str) -> None:
+    print(f"vtrack: {message}", file=sys.stderr, flush=True)
+
+
+def output_of(*command: str) -> str:
+    """What a command prints, or nothing when it is missing or fails."""
+    try:
+        result = subprocess.run(command, capture_output=True, text=True)
+    except OSError:
+        return ""
+    return result.stdout.strip() if result.returncode == 0 else ""
+
+
+def sourced_ros() -> str:
+    """Where the rclpy of a sourced ROS 2 is, or nothing."""
+    if not os.environ.get("ROS_DISTRO"):
+        return ""
+    find = "import importlib.util as u; print(u.find_spec('rclpy').origin)"
+    return output_of(BASE_PYTHON, "-c", find)
+
+
+def has_ros_wheels() -> bool:
+    return (sys.platform, platform.machine()) == ("linux", "x86_64") and (
+        platform.libc_ver()[0] == "glibc" and sys.version_info < (3, 14)
+    )
+
+
+def has_cuda_device() -> bool:
+    return "GPU" in output_of("nvidia-smi", "--list-gpus")
+
+
+def fingerprint() -> str:
+    files = [ROOT / name for name in INPUTS]
+    return hashlib.sha256(b"".join(f.read_bytes() for f in files if f.exists())).hexdigest()
+
+
+def read_record() -> dict:
+    try:
+        return json.loads(RECORD.read_text())
+    except (OSError, ValueError):
+        return {}
+
+
+def write_record(record: dict) -> None:
+    draft = RECORD.with_suffix(".draft")
+    draft.write_text(json.dumps(record, indent=2))
+    draft.replace(RECORD)
+
+
+def create(ros: str) -> None:
+    say(f"creating {VENV}" + (" on the sourced ROS 2" if ros else ""))
+    options = ["--system-site-packages"] if ros else []
+    command = [BASE_PYTHON, "-m", "venv", "--clear", *options, str(VENV)]
+    if subprocess.run(command, stdout=sys.stderr).returncode != 0:
+        sys.exit(
+            "vtrack: could not create .venv. On Debian or Ubuntu: sudo apt install python3-venv"
+        )
+
+
+def forget_half_installed() -> None:
+    """Make pip install again what it was interrupted in: it writes INSTALLER after the files."""
+    for site in VENV.glob("lib/python*/site-packages"):
+        unfinished = [p for p in site.glob("*.dist-info") if not (p / "INSTALLER").exists()]
+        for folder in [*unfinished, *site.glob("~*")]:
+            shutil.rmtree(folder, ignore_errors=True)
+        # Without its module, this hook of the ROS wheels makes every Python start complain.
+        if not any(site.glob("ros_wheels_bootstrapper-*.dist-info")):
+            (site / "ros_wheels_bootstrapper.pth").unlink(missing_ok=True)
+
+
+def install(extras: list[str], ros: str, lock: int) -> None:
+    requirements = ["--editable", f".[{','.join(extras)}]" if extras else "."]
+    if ros:  # Its message packages are compiled against the system's NumPy.
+        numpy = output_of(BASE_PYTHON, "-c", "import numpy; print(numpy.__version__)")
+        requirements += ["numpy<2"] if numpy.startswith("1.") else []
+    say(f"installing vtrack_ros [{', '.join(extras)}]; the first time takes a few minutes")
+    forget_half_installed()
+    command = [PYTHON, "-m", "pip", "install", "--quiet", *requirements]
+    # pip shares the lock, so it stays held should pip outlive this process.
+    if subprocess.run(command, cwd=ROOT, stdout=sys.stderr, pass_fds=[lock]).returncode != 0:
+        sys.exit("vtrack: pip failed, see above. Run the same command again to resume.")
+    if "ros" in extras:  # Lets any program in .venv call rclpy.init(), with nothing sourced.
+        hook = "import os, sys; os.environ.setdefault('AMENT_PREFIX_PATH', sys.prefix)\n"
+        (next(VENV.glob("lib/python*/site-packages")) / "vtrack_ament.pth").write_text(hook)
+
+
+def build_messages(lock: int) -> None:
+    """A failure is only a warning: the direct engine works, and the ros engine tries again."""
+    command = [PYTHON, "-m", "vtrack_ros.nodes.installation"]
+    subprocess.run(command, cwd=ROOT, stdout=sys.stderr, pass_fds=[lock])
+
+
+def is_usable(record: dict, ros: str) -> bool:
+    """Whether .venv can be kept: not moved, on the same ROS, its interpreter still there."""
+    return record.get("base") == [str(VENV), ros] and os.path.exists(PYTHON)
+
+
+def is_ready(record: dict, wanted: set[str], ros: str) -> bool:
+    return (
+        is_usable(record, ros)
+        and record.get("fingerprint") == fingerprint()
+        and wanted <= set(record["extras"])
+    )
+
+
+def prepare(wanted: set[str], ros: str, lock: int) -> None:
+    record = read_record()
+    if is_ready(record, wanted, ros):
+        return
+    if not is_usable(record, ros):
+        create(ros)
+        record = {"base": [str(VENV), ros], "extras": []}
+    extras = wanted | set(record["extras"])
+    if not ros and has_ros_wheels():
+        extras.add("ros")
+    elif not ros:
+        say("ROS 2 is not sourced and has no wheels for this platform: using the direct engine")
+    if has_cuda_device():
+        extras.add("cuda")
+    current = fingerprint()
+    write_record({**record, "fingerprint": None})
+    install(sorted(extras), ros, lock)
+    if ros or "ros" in extras:
+        build_messages(lock)
+    write_record({**record, "fingerprint": current, "extras": sorted(extras)})
+
+
+def main() -> None:
+    wanted, ros = set(sys.argv[1:]), sourced_ros()
+    if is_ready(read_record(), wanted, ros):
+        return
+    with open(ROOT / ".venv.lock", "w") as lock:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            say("waiting for another set-up of .venv")
+            fcntl.flock(lock, fcntl.LOCK_EX)
+        prepare(wanted, ros, lock.fileno())
+
+
+if __name__ == "__main__":
+    try:
+        main()
+    except KeyboardInterrupt:
+        say("set-up interrupted; the next call resumes it")
+        sys.exit(130)

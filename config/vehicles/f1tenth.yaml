@@ -1,0 +1,20 @@
+# The 1:10 F1TENTH car, with the figures of its simulator (f1tenth_gym).
+mass: 3.74
+lf: 0.15875
+lr: 0.17145
+max_steer: 0.4189
+yaw_inertia: 0.04712
+cornering_stiffness_front: 94.27
+cornering_stiffness_rear: 100.95
+friction: 1.0489
+cog_height: 0.074
+max_steer_rate: 3.2
+max_accel: 5.0
+max_decel: 6.0
+max_speed: 8.0
+steer_delay: 0.02
+steer_lag: 0.02
+accel_delay: 0.0
+accel_lag: 0.02
+speed_gain: 4.8
+brake_gain: 19.0

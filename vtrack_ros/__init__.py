@@ -1,0 +1,29 @@
+"""vtrack makes a car follow a path. The names here are the public Python interface."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from vtrack_ros.control.tracker import Tracker
+    from vtrack_ros.core.errors import InputError
+    from vtrack_ros.core.values import Command, State
+    from vtrack_ros.reference.loading import load_path
+    from vtrack_ros.vehicle.parameters import load_vehicle
+
+__all__ = ["Command", "InputError", "State", "Tracker", "load_path", "load_vehicle"]
+
+# Imported on first use, so that a process which needs no kernels does not pay for Numba.
+_HOMES = {
+    "Command": "core.values",
+    "InputError": "core.errors",
+    "State": "core.values",
+    "Tracker": "control.tracker",
+    "load_path": "reference.loading",
+    "load_vehicle": "vehicle.parameters",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

@@ -1,0 +1,1 @@
+"""Run folders, bags, metrics and reports."""

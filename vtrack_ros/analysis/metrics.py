@@ -1,0 +1,44 @@
+"""The figures of a run. One that cannot be computed is None, never a flattering 0."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from vtrack_ros.core.values import Array
+from vtrack_ros.simulation.trace import Run
+
+
+def rms(values: Array) -> float:
+    """Root mean square."""
+    return float(np.sqrt(np.mean(np.square(values))))
+
+
+def metrics_of(run: Run) -> dict[str, Any]:
+    """What `metrics.json` holds. Every step counts, from the first."""
+    trace = run.trace
+    t = trace["t"]
+    # A real car's wheel angle is unknown; its command is the nearest thing.
+    steer = trace["steer"] if np.isfinite(trace["steer"]).any() else trace["steer_cmd"]
+    steer_rate = np.diff(steer) / np.where(np.diff(t) > 0, np.diff(t), np.nan)
+    return {
+        "completed": run.verdict.completed,
+        "reason": run.verdict.reason,
+        "source": run.source,
+        "duration": float(t[-1] - t[0]) if len(t) else 0.0,
+        "lateral_rmse": _over(trace["lateral_error"], rms),
+        "lateral_max": _over(np.abs(trace["lateral_error"]), np.max),
+        "heading_rmse": _over(trace["heading_error"], rms),
+        "heading_max": _over(np.abs(trace["heading_error"]), np.max),
+        "speed_rmse": _over(trace["vx"] - trace["speed_ref"], rms),
+        "steer_rate_rms": _over(steer_rate, rms),
+        "step_ms_median": _over(trace["step_ms"], np.median),
+        "step_ms_p99": _over(trace["step_ms"], lambda times: np.percentile(times, 99)),
+        "fallbacks": run.fallbacks,
+        "counters": dict(run.counters),
+    }
+
+
+def _over(values: Array, figure: Callable[[Array], Any]) -> float | None:
+    known = values[np.isfinite(values)]
+    return float(figure(known)) if len(known) else None

@@ -1,0 +1,73 @@
+"""Run folders: making one, and writing a run into it."""
+
+import json
+import shutil
+import time
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from vtrack_ros.analysis.metrics import metrics_of
+from vtrack_ros.core.errors import InputError
+from vtrack_ros.simulation.scenario import Scenario
+from vtrack_ros.simulation.trace import COLUMNS, Run
+
+_RUN_FILES = ("scenario.yaml", "trace.csv", "metrics.json", "report.html", "bag")
+
+
+def prepare_folder(
+    out: Path | None, label: str, *, force: bool = False, ours: tuple[str, ...] = _RUN_FILES
+) -> Path:
+    """An output folder: `out`, or a new one under runs/.
+
+    One that holds anything is refused without `force`. Even then only `ours`, the names that
+    vtrack is about to write, are removed.
+    """
+    try:
+        if out is None:
+            return _new_folder(label)
+        if out.exists() and not out.is_dir():
+            raise InputError(f"{out}: is a file; --out needs a folder")
+        if out.is_dir() and any(out.iterdir()) and not force:
+            raise InputError(f"{out}: is not empty; choose another --out, or give --force")
+        out.mkdir(parents=True, exist_ok=True)
+        for old in (out / name for name in ours):
+            if old.is_dir() and not old.is_symlink():
+                shutil.rmtree(old)
+            else:
+                old.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"{error.filename}: cannot be written: {error.strerror}") from None
+    return out
+
+
+def write_scenario(folder: Path, scenario: Scenario) -> None:
+    """Write `scenario.yaml`, which repeats the run."""
+    (folder / "scenario.yaml").write_text(scenario.to_yaml(), encoding="utf-8")
+
+
+def write_run(folder: Path, run: Run) -> dict[str, Any]:
+    """Write `trace.csv` and `metrics.json`. Returns the metrics."""
+    table = np.column_stack([run.trace[name] for name in COLUMNS])
+    np.savetxt(folder / "trace.csv", table, "%.6f", ",", header=",".join(COLUMNS), comments="")
+    metrics = metrics_of(run)
+    stored = {**metrics, "events": [asdict(event) for event in run.events]}
+    (folder / "metrics.json").write_text(json.dumps(stored, indent=2) + "\n", encoding="utf-8")
+    return metrics
+
+
+def _new_folder(label: str) -> Path:
+    safe = "".join(letter if letter.isalnum() else "_" for letter in label)[:80]
+    stem = f"{time.strftime('%Y%m%d-%H%M%S')}_{safe}"
+    folder, attempt = Path("runs", stem), 1
+    folder.parent.mkdir(exist_ok=True)
+    while True:
+        try:
+            folder.mkdir()
+        except FileExistsError:
+            attempt += 1
+            folder = folder.with_name(f"{stem}_{attempt}")
+        else:
+            return folder

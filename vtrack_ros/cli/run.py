@@ -1,0 +1,84 @@
+"""`vtrack run`: one simulated drive."""
+
+import signal
+import time
+from collections.abc import Callable
+from enum import Enum
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Exit, Option
+
+from vtrack_ros.cli import options
+from vtrack_ros.cli.console import out as stdout
+from vtrack_ros.cli.console import print_metrics, printable, progress_bar
+from vtrack_ros.core.errors import InputError
+
+if TYPE_CHECKING:
+    from vtrack_ros.simulation.scenario import Scenario
+    from vtrack_ros.simulation.trace import Run
+    from vtrack_ros.simulation.world import World
+
+
+class Engine(str, Enum):
+    """How the loop is run."""
+
+    ROS = "ros"
+    DIRECT = "direct"
+
+
+def run(
+    name: options.ScenarioName = "circuit",
+    path: options.PathFile = None,
+    vehicle: options.VehicleName = None,
+    controller: options.ControllerName = None,
+    speed: options.Speed = None,
+    seed: options.Seed = None,
+    params: options.Params = None,
+    assignments: options.Assignments = None,
+    engine: Annotated[
+        Engine | None, Option(help="A process per node, or all in one. Default: ros if installed.")
+    ] = None,
+    realtime: Annotated[bool, Option("--realtime", help="Keep to the wall clock.")] = False,
+    out: options.Out = None,
+    force: options.Force = False,
+) -> None:
+    """Drive one simulated run, write its folder and print its metrics."""
+    from vtrack_ros.analysis.run_folder import prepare_folder, write_run, write_scenario
+
+    scenario = options.scenario_from(
+        name, path, vehicle, controller, speed, seed, params, assignments
+    )
+    use_ros = False
+    if engine is not Engine.DIRECT:
+        from vtrack_ros.nodes.engine import ros_available, run_ros
+
+        use_ros = ros_available()
+    if engine is Engine.ROS and not use_ros:
+        raise InputError("--engine ros needs rclpy: source ROS 2, or install the `ros` extra")
+    folder = prepare_folder(out, f"{scenario.name}_{scenario.controller}", force=force)
+    write_scenario(folder, scenario)
+    with progress_bar(f"{scenario.controller} on {scenario.name}") as show:
+        if use_ros:
+            result = run_ros(scenario, folder, realtime, show)
+        else:
+            result = _run_here(scenario, realtime, show)
+    print_metrics(write_run(folder, result))
+    stdout.print(printable(f"run folder: {folder}"))
+    raise Exit(0 if result.verdict.completed else 1)
+
+
+def _run_here(scenario: "Scenario", realtime: bool, show: Callable[[float], None]) -> "Run":
+    from vtrack_ros.simulation.loop import run_direct
+
+    began: float | None = None
+
+    def on_step(world: "World") -> None:
+        nonlocal began
+        if world.nanoseconds // world.period_ns % 10 == 0 or world.referee.verdict:
+            show(world.referee.fraction)
+        if realtime:
+            began = began or time.monotonic() - world.truth.t
+            time.sleep(max(began + world.truth.t - time.monotonic(), 0.0))
+
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    return run_direct(scenario, on_step, keep_interrupted=True)

@@ -1,0 +1,1 @@
+"""The controller interface, the registry, Tracker and the controllers."""

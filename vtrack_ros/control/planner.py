@@ -1,0 +1,58 @@
+"""Asks a controller for a plan, and stands in for it when a solve fails."""
+
+import math
+
+from vtrack_ros.control.interface import Controller, Plan, Situation
+
+_MAX_AGE = 0.5  # s for which an old plan may be followed blind
+
+
+class Planner:
+    """`fallbacks` counts failed solves, and `failure` says why the last one failed, if it did."""
+
+    def __init__(self, controller: Controller) -> None:
+        self.fallbacks = 0
+        self.failure = ""
+        self._controller = controller
+        self._plan: Plan | None = None
+        self._planned_at: float | None = None
+
+    def reset(self) -> None:
+        """Drop the last plan, which no longer fits the car or the path."""
+        self._controller.reset()
+        self._plan = self._planned_at = None
+
+    def next(self, situation: Situation, now: float) -> tuple[float | None, float | None]:
+        """Steering and acceleration from a new plan, else from the rest of the last good one.
+
+        The steering is None once that has run out; the acceleration, if the plan has none.
+        """
+        plan = self._solve(situation)
+        if plan is not None or self._planned_at is None:
+            self._plan, self._planned_at = plan, now
+        if plan is None:
+            self.fallbacks += 1
+            self._controller.reset()
+        plan, age = self._plan, now - self._planned_at
+        if age > _MAX_AGE:
+            return None, None
+        if plan is None:
+            return situation.last_steer, None
+        index = int(age / plan.dt + 1e-6)
+        accel = None if plan.accel is None else float(plan.accel[min(index, len(plan.accel) - 1)])
+        return float(plan.steer[min(index, len(plan.steer) - 1)]), accel
+
+    def _solve(self, situation: Situation) -> Plan | None:
+        try:
+            plan = self._controller.plan(situation)
+            if plan is None:
+                self.failure = "the solver found no plan"
+                return None
+            total = (
+                plan.steer[0] + plan.steer.sum() + (0 if plan.accel is None else plan.accel.sum())
+            )
+        except Exception as error:  # whatever a controller does, the car needs a command
+            self.failure = f"the controller raised {error!r}"
+            return None
+        self.failure = "" if math.isfinite(total) and plan.dt > 0 else "the plan is not finite"
+        return None if self.failure else plan

@@ -1,0 +1,133 @@
+"""The kernels that look ahead along a leg: where to be, and how fast.
+
+`merge` is [start, length, c0, c1, c2]. It shifts the path to the left by
+(c0 + c1 u + c2 u^2) exp(-u), with u = (s - start) / length. That is a critically damped decay, so
+fitting it again half way gives the same curve, however often a planner replans.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from vtrack_ros.core.jit import kernel
+from vtrack_ros.core.values import Array
+from vtrack_ros.reference.geometry import LEFT, RIGHT, pose_at, row_at
+
+_SLOPE_SPAN = 0.1  # s over which the profile's acceleration is taken
+
+
+@kernel
+def merged_pose(
+    table: Array, shape: Any, merge: Array, s: float
+) -> tuple[float, float, float, float, float, float]:
+    """x, y, heading, curvature, offset, and progress per metre driven, of the shifted path."""
+    x, y, heading, curvature = pose_at(table, shape, s)
+    start, length, c0, c1, c2 = merge[0], merge[1], merge[2], merge[3], merge[4]
+    u = max(s - start, 0.0) / length
+    if u > 25.0:
+        return x, y, heading, curvature, 0.0, 1.0
+    decay = math.exp(-u)
+    value, first = c0 + u * (c1 + u * c2), c1 + 2.0 * c2 * u
+    offset = value * decay
+    stretch = max(1.0 - curvature * offset, 0.3)
+    angle = math.atan((first - value) * decay / length / stretch)
+    bend = (2.0 * c2 - 2.0 * first + value) * decay / length**2
+    pace = math.cos(angle) / stretch
+    return (
+        x - offset * math.sin(heading),
+        y + offset * math.cos(heading),
+        heading + shape.direction * angle,
+        (curvature + bend * pace * math.cos(angle)) * pace,
+        offset,
+        pace,
+    )
+
+
+@kernel
+def target_speed(
+    profile: Array, schedule: Array, shape: Any, law: Any, goal: float, s: float, clock: float
+) -> float:
+    """The speed to have at progress `s`, or at `clock` on a schedule of [times, speeds]."""
+    if schedule.shape[1] > 0:
+        after = min(max(np.searchsorted(schedule[0], clock), 1), schedule.shape[1] - 1)
+        share = (clock - schedule[0, after - 1]) / (schedule[0, after] - schedule[0, after - 1])
+        share = min(max(share, 0.0), 1.0)
+        return float((1.0 - share) * schedule[1, after - 1] + share * schedule[1, after])
+    if s >= goal:
+        return 0.0
+    row, share = row_at(shape, len(profile), s)
+    speed = math.sqrt(max((1.0 - share) * profile[row] ** 2 + share * profile[row + 1] ** 2, 0.0))
+    # Steady braking that fades into an exponential approach, which feedback can follow.
+    fade = law.decel / law.approach_rate
+    approach = math.sqrt(2.0 * law.decel * (goal - s) + fade * fade) - fade
+    return float(min(speed, approach) if approach > law.crawl else law.crawl)
+
+
+@kernel
+def cruise_accel(
+    profile: Array,
+    schedule: Array,
+    shape: Any,
+    law: Any,
+    goal: float,
+    s: float,
+    clock: float,
+    speed: float,
+    curvature: float,
+    gain: float,
+) -> tuple[float, float]:
+    """The acceleration along the direction of travel that follows the target, and the target."""
+    target = target_speed(profile, schedule, shape, law, goal, s, clock)
+    pace, soon, later = max(speed, 0.0), law.lag, law.lag + _SLOPE_SPAN
+    slope = (
+        target_speed(profile, schedule, shape, law, goal, s + pace * later, clock + later)
+        - target_speed(profile, schedule, shape, law, goal, s + pace * soon, clock + soon)
+    ) / _SLOPE_SPAN
+    used = min(speed * speed * abs(curvature) / law.grip, 0.95)
+    spare = math.sqrt(1.0 - used * used)
+    most = min(max(law.accel * spare, slope), law.max_accel)
+    return min(max(slope + gain * (target - speed), -law.max_decel * spare), most), target
+
+
+@kernel
+def look_ahead(
+    table: Array,
+    profile: Array,
+    schedule: Array,
+    shape: Any,
+    law: Any,
+    merge: Array,
+    goal: float,
+    s: float,
+    clock: float,
+    speed: float,
+    steps: int,
+    dt: float,
+    min_speed: float,
+) -> Array:
+    """The preview that `Situation` describes."""
+    preview = np.empty((steps + 1, 8))
+    gain = min(law.gain, 1.0 / dt)
+    speed = max(speed, min_speed)
+    for step in range(steps + 1):
+        x, y, heading, curvature, offset, pace = merged_pose(table, shape, merge, s)
+        accel, _ = cruise_accel(
+            profile, schedule, shape, law, goal, s, clock + step * dt, speed, curvature, gain
+        )
+        following = max(speed + accel * dt, min_speed)
+        row, _ = row_at(shape, len(table), s)
+        preview[step] = (
+            x,
+            y,
+            heading,
+            curvature,
+            shape.direction * speed,
+            shape.direction * (following - speed) / dt,
+            # An edge never lies on the wrong side of a merge that starts off the track.
+            max(table[row, LEFT] - offset, min(table[row, LEFT], abs(offset))),
+            max(table[row, RIGHT] + offset, min(table[row, RIGHT], abs(offset))),
+        )
+        s += 0.5 * (speed + following) * dt * pace
+        speed = following
+    return preview

@@ -1,0 +1,43 @@
+"""The controllers by name. Other packages add theirs at the `vtrack.controllers` entry point."""
+
+import warnings
+from collections.abc import Mapping
+from functools import cache
+from importlib.metadata import EntryPoint, entry_points
+from typing import TYPE_CHECKING, Any
+
+from vtrack_ros.core.errors import InputError, unknown
+from vtrack_ros.settings import Settings
+
+if TYPE_CHECKING:
+    from vtrack_ros.control.interface import Controller
+
+GROUP = "vtrack.controllers"
+BUILT_IN = {
+    "pure_pursuit": "vtrack_ros.control.geometric.pure_pursuit:PurePursuit",
+}
+
+
+@cache
+def controllers() -> dict[str, type["Controller"]]:
+    """Every controller's class. Importing them also declares their settings."""
+    found = {name: EntryPoint(name, target, GROUP).load() for name, target in BUILT_IN.items()}
+    for entry in entry_points(group=GROUP):
+        try:
+            found.setdefault(entry.name, entry.load())
+        except Exception as error:  # somebody else's broken package must not stop this car
+            warnings.warn(f"controller '{entry.name}' cannot be loaded: {error}", stacklevel=2)
+    return found
+
+
+def controller_class(name: str) -> type["Controller"]:
+    """The controller called `name`."""
+    if not isinstance(name, str) or name not in controllers():
+        raise InputError(unknown("controller", name, controllers()))
+    return controllers()[name]
+
+
+def make_settings(values: Mapping[str, Any] | Settings | None = None) -> Settings:
+    """Checked settings, among which every controller's keys are known."""
+    controllers()
+    return values if isinstance(values, Settings) else Settings(values)

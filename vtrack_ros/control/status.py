@@ -1,0 +1,27 @@
+"""What Tracker reports of each step."""
+
+from dataclasses import dataclass
+from enum import Enum
+
+
+class Mode(Enum):
+    """What Tracker is doing."""
+
+    WAITING = "waiting"  # for a path, or for the first state
+    DRIVING = "driving"
+    ARRIVED = "arrived"  # at rest at the end of the path
+    BRAKING = "braking"  # for a fault that may yet pass
+    STOPPED = "stopped"  # for a lasting fault, until `engage`
+    MANUAL = "manual"  # disengaged
+
+
+@dataclass(frozen=True, slots=True)
+class Status:
+    """`fallbacks` is the total of failed solves. `speed_ref` is the signed speed aimed at: the
+    profile's, reached no faster than the planned acceleration allows."""
+
+    mode: Mode = Mode.WAITING
+    reason: str = ""
+    step_ms: float = 0.0
+    fallbacks: int = 0
+    speed_ref: float = 0.0

@@ -1,0 +1,38 @@
+"""Tracker's own clock, which runs on evenly when the caller's stands still, jumps or runs back."""
+
+import math
+
+from vtrack_ros.core.values import State
+
+
+class Timeline:
+    """`clock` is the present, `dt` the last step's length, `silence` the time without news."""
+
+    def __init__(self, period: float) -> None:
+        self.clock = self.silence = 0.0
+        self.dt = self._period = period
+        self.staleness = ""
+        self._now = math.nan
+        self._newest = -math.inf
+
+    def tick(self, state: State, now: float | None, max_latency: float) -> float | None:
+        """Begin a step. Returns the state's time on this clock, or None if it tells nothing new."""
+        present = state.t if now is None else now
+        passed = present - self._now
+        steady = 1e-6 < passed <= max(0.5, 3 * self._period)
+        self.dt = passed if steady else self._period
+        self.clock += self.dt
+        self._now = present if abs(present) < 1e12 else self._now + self.dt
+        if passed < 0.0:
+            self._newest = -math.inf
+        age = present - state.t
+        is_new = state.usable and (now is None or state.t > self._newest)
+        if is_new and abs(age) <= max_latency:
+            self._newest, self.silence = state.t, 0.0
+            return self.clock - max(age, 0.0)
+        self.silence += self.dt
+        if is_new:
+            self.staleness = f"its stamp is {age:.2f} s old (safety.max_latency is {max_latency:g})"
+        else:
+            self.staleness = f"none for {self.silence:.2f} s"
+        return None

@@ -1,0 +1,1 @@
+"""What every layer shares: value types, errors, file decoding and compilation."""

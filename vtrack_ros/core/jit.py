@@ -1,0 +1,63 @@
+"""Numba compilation with a disk cache that notices changes in the kernels' callees."""
+
+import hashlib
+import os
+import sys
+from collections.abc import Callable, Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast, overload
+
+import numba
+import numpy as np
+from numba.core.dispatcher import Dispatcher
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+@overload
+def kernel(function: F, /) -> F: ...
+@overload
+def kernel(**options: Any) -> Callable[[F], F]: ...
+def kernel(function: Any = None, /, **options: Any) -> Any:
+    """`numba.njit`, cached on disk, with division by zero giving infinity instead of raising.
+
+    Numba's cache watches only the kernel's own file, so after an upgrade a kernel could keep
+    running an old copy of a function from another file. Here the cache's folder depends on the
+    source of every module from which kernels were imported.
+    """
+
+    def compile_lazily(target: F) -> F:
+        callees = sorted(_kernel_modules(target.__globals__, set()) - {target.__module__})
+        digest = hashlib.sha256(b"".join(_source(name) for name in callees)).hexdigest()[:12]
+        users_choice = numba.config.CACHE_DIR
+        root = Path(users_choice) if users_choice else _cache_home() / "vtrack" / "kernels"
+        numba.config.CACHE_DIR = str(root / digest)
+        try:
+            return cast(F, numba.njit(**{"cache": True, "error_model": "numpy", **options})(target))
+        finally:
+            numba.config.CACHE_DIR = users_choice
+
+    return compile_lazily if function is None else compile_lazily(function)
+
+
+def _kernel_modules(names: Mapping[str, Any], found: set[str]) -> set[str]:
+    for value in list(names.values()):
+        if isinstance(value, Dispatcher) and value.py_func.__module__ not in found:
+            found.add(value.py_func.__module__)
+            _kernel_modules(value.py_func.__globals__, found)
+    return found
+
+
+@cache
+def _source(module: str) -> bytes:
+    return Path(str(sys.modules[module].__file__)).read_bytes()
+
+
+def _cache_home() -> Path:
+    return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))
+
+
+def record(**fields: float) -> Any:
+    """Named float64 fields that a kernel reads as attributes and receives at no cost."""
+    return np.rec.array([tuple(fields.values())], dtype=[(name, "f8") for name in fields])[0]

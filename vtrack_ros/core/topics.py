@@ -1,0 +1,64 @@
+"""The graph's topics. Publishers, subscribers, the recorder and the bag reader all go by these."""
+
+from dataclasses import dataclass
+
+PLANT, REFERENCE, ESTIMATOR = "plant", "reference", "estimator"
+CONTROLLER, RECORDER = "controller", "recorder"
+
+MAP_FRAME, BASE_FRAME, COG_FRAME = "map", "base_link", "cog"
+
+DEPTH = 200
+"""Messages that a publisher keeps. Lockstep never runs further ahead of the recorder than this."""
+
+
+@dataclass(frozen=True)
+class Topic:
+    """A reliable topic, the node that writes it and the nodes that cannot do without it.
+
+    A `latched` topic keeps its last message for late subscribers.
+    """
+
+    name: str
+    type: str
+    writer: str | None = None
+    readers: tuple[str, ...] = ()
+    latched: bool = False
+
+    @property
+    def depth(self) -> int:
+        """Length of the publisher's history."""
+        return 1 if self.latched else DEPTH
+
+
+_ODOMETRY = "nav_msgs/msg/Odometry"
+_DIAGNOSTICS = "diagnostic_msgs/msg/DiagnosticArray"
+
+CLOCK = Topic("/clock", "rosgraph_msgs/msg/Clock", PLANT, (RECORDER,))
+TF = Topic("/tf", "tf2_msgs/msg/TFMessage", PLANT, (RECORDER,))
+ODOM = Topic("odom", _ODOMETRY, PLANT, (ESTIMATOR, RECORDER))
+GROUND_TRUTH = Topic("ground_truth", _ODOMETRY, PLANT, (RECORDER,))
+JOINT_STATES = Topic("joint_states", "sensor_msgs/msg/JointState", PLANT, (RECORDER,))
+VERDICT = Topic("verdict", _DIAGNOSTICS, PLANT, (RECORDER,), latched=True)
+ODOM_FILTERED = Topic("odom_filtered", _ODOMETRY, ESTIMATOR, (CONTROLLER, RECORDER))
+PATH = Topic("path", "nav_msgs/msg/Path", REFERENCE, (RECORDER,), latched=True)
+TRAJECTORY = Topic(
+    "trajectory",
+    "trajectory_msgs/msg/MultiDOFJointTrajectory",
+    REFERENCE,
+    (CONTROLLER, RECORDER),
+    latched=True,
+)
+DRIVE = Topic(
+    "drive", "ackermann_msgs/msg/AckermannDriveStamped", CONTROLLER, (PLANT, ESTIMATOR, RECORDER)
+)
+PEDALS = Topic("pedals", "sensor_msgs/msg/Joy", CONTROLLER, (PLANT, ESTIMATOR, RECORDER))
+CONTROL_STEP = Topic("control_step", _DIAGNOSTICS, CONTROLLER, (RECORDER,))
+DIAGNOSTICS = Topic("/diagnostics", _DIAGNOSTICS, CONTROLLER, (RECORDER,))
+PREDICTED_PATH = Topic("predicted_path", "nav_msgs/msg/Path", CONTROLLER)
+READY = Topic("ready", "std_msgs/msg/String", latched=True)
+RECORDED_UNTIL = Topic("recorded_until", "builtin_interfaces/msg/Time", RECORDER, (PLANT,))
+
+RECORDED = tuple(
+    t for t in list(globals().values()) if isinstance(t, Topic) and RECORDER in t.readers
+)
+"""What a bag holds."""

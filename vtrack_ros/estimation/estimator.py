@@ -1,0 +1,105 @@
+"""Odometry as it comes in, the filter's estimate out."""
+
+import math
+
+import numpy as np
+
+from vtrack_ros.core.angles import snap, wrap
+from vtrack_ros.core.values import Array, Command, Odometry, State
+from vtrack_ros.estimation.ekf import Ekf
+from vtrack_ros.settings import OdometrySettings, Settings
+from vtrack_ros.vehicle.actuators import CommandLog
+from vtrack_ros.vehicle.parameters import Vehicle
+from vtrack_ros.vehicle.single_track import VX, VY, YAW, YAW_RATE
+
+_TIME_JUMP = 0.5  # s, either way, after which the filter starts again
+_PATIENCE = 0.1  # s for which poses that disagree are outliers, before they are a jump
+_GATE = 6.0  # standard deviations
+_JUMP_ANGLE = 0.15  # rad
+_JUMP_SPEED = 1.5  # m/s
+
+
+class Estimator:
+    """Sorts out bad, old and outlying odometry, and feeds the rest to the filter.
+
+    `outliers` and `resets` count what it has met.
+    """
+
+    def __init__(self, vehicle: Vehicle, settings: Settings) -> None:
+        self.outliers = self.resets = 0
+        self._odometry = known = settings[OdometrySettings]
+        deviations = (known.position_noise,) * 2 + (known.yaw_noise,)
+        deviations += (known.speed_noise,) * 2 + (known.yaw_rate_noise,)
+        self._assumed = [deviation**2 for deviation in deviations]
+        self._filter = Ekf(vehicle, settings)
+        self._log = CommandLog(Command(0.0, 0.0, 0.0))
+        self._time: float | None = None
+        self._agreed_at = 0.0
+        self._doubts = 0
+        self._filter.predict(0.0, 0.0, self._log.rows)  # compiles
+        self._filter.correct(np.zeros(6), np.ones(6))
+
+    def commanded(self, t: float, command: Command) -> None:
+        """Note a command that the car was sent at time `t`."""
+        if math.isfinite(t + command.steering_angle + command.speed + command.acceleration):
+            self._log.add(t, command)
+
+    def update(self, odometry: Odometry) -> Odometry | None:
+        """The estimate at the odometry's time. None if it is not finite, repeated or overtaken."""
+        base, ekf = odometry.base, self._filter
+        gap = math.inf if self._time is None else base.t - self._time
+        if not base.usable or -_TIME_JUMP <= gap <= 0.0:
+            return None
+        measured = np.array((base.x, base.y, base.yaw, base.vx, base.vy, base.yaw_rate), float)
+        variance = self._variance(odometry)
+        if self._time is None or abs(gap) > _TIME_JUMP:
+            self._reset(base, measured, variance)
+        else:
+            ekf.predict(self._time, base.t, self._log.rows)
+            if self._agrees(base, variance):
+                ekf.correct(measured, variance)
+                self._agreed_at, self._doubts = base.t, 0
+            elif base.t - self._agreed_at > _PATIENCE and self._doubts >= 2:
+                self._reset(base, measured, variance)
+            else:
+                self.outliers += 1
+                self._doubts += 1
+        self._time = base.t
+        x, y, yaw, vx, vy, yaw_rate = ekf.mean[:6].tolist()
+        estimate = State(base.t, x, y, snap(yaw), vx, vy, yaw_rate)
+        return Odometry(estimate, tuple(ekf.covariance.diagonal()[:6].tolist()))
+
+    @property
+    def covariance(self) -> Array:
+        """The estimate's full covariance over x, y, yaw, vx, vy and yaw rate."""
+        return self._filter.covariance[:6, :6]
+
+    def _variance(self, odometry: Odometry) -> Array:
+        variance = [
+            given if 0.0 < given < math.inf else assumed
+            for given, assumed in zip(odometry.variance, self._assumed, strict=True)
+        ]
+        # A sender that has no lateral speed or yaw rate leaves the field at exactly 0.
+        for index, value in ((VY, odometry.base.vy), (YAW_RATE, odometry.base.yaw_rate)):
+            if value == 0.0:
+                variance[index] = math.inf
+        return np.array(variance)
+
+    def _agrees(self, base: State, variance: Array) -> bool:
+        x, y, yaw, vx, vy, yaw_rate = self._filter.mean[:6].tolist()
+        gate = (_GATE * np.sqrt(variance + self._filter.covariance.diagonal()[:6])).tolist()
+        return (
+            math.hypot(base.x - x, base.y - y) <= max(self._odometry.jump, gate[0], gate[1])
+            and math.isfinite(yaw)
+            and abs(wrap(base.yaw - yaw)) <= max(_JUMP_ANGLE, gate[YAW])
+            and abs(base.vx - vx) <= max(_JUMP_SPEED, gate[VX])
+            and abs(base.vy - vy) <= max(_JUMP_SPEED, gate[VY])
+            and abs(base.yaw_rate - yaw_rate) <= max(2.0, gate[YAW_RATE])
+        )
+
+    def _reset(self, base: State, measured: Array, variance: Array) -> None:
+        if self._time is None or base.t < self._time:
+            self._log = CommandLog(Command(0.0, base.vx, 0.0))
+        self.resets += self._time is not None
+        self._filter.reset(measured, variance)
+        self._agreed_at, self._doubts = base.t, 0

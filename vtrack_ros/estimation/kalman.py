@@ -1,0 +1,39 @@
+"""The two halves of a Kalman filter, in place, for use inside and outside kernels."""
+
+import numpy as np
+
+from vtrack_ros.core.jit import kernel
+from vtrack_ros.core.values import Array
+
+
+@kernel
+def propagate(covariance: Array, jacobian: Array, noise: Array) -> None:
+    """P = F P F' + diag(noise). Zeros in F, which is mostly sparse, cost nothing."""
+    size = len(noise)
+    half = np.zeros((size, size))
+    for row in range(size):
+        for inner in range(size):
+            if jacobian[row, inner] != 0.0:
+                for column in range(size):
+                    half[column, row] += jacobian[row, inner] * covariance[inner, column]
+    covariance[:] = 0.0
+    for row in range(size):
+        for inner in range(size):
+            if jacobian[row, inner] != 0.0:
+                for column in range(row + 1):
+                    covariance[row, column] += jacobian[row, inner] * half[inner, column]
+        for column in range(row):
+            covariance[column, row] = covariance[row, column]
+        covariance[row, row] += noise[row]
+
+
+@kernel
+def correct(mean: Array, covariance: Array, index: int, measured: float, variance: float) -> None:
+    """Take in a measurement of one state. Independent ones in turn equal their joint update."""
+    spread = covariance[index].copy()
+    total = spread[index] + variance
+    innovation = measured - mean[index]
+    for row in range(len(spread)):
+        mean[row] += spread[row] / total * innovation
+        for column in range(len(spread)):
+            covariance[row, column] -= spread[row] * spread[column] / total

@@ -1,0 +1,1 @@
+"""The path, its readers, the built-in manoeuvres and the speed profile."""

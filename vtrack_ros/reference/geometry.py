@@ -1,0 +1,98 @@
+"""Look-up and projection on a leg's table, at a cost that does not grow with its length.
+
+`s` is metres along the leg. On a loop it counts on from lap to lap. An open leg goes on straight
+before its start, and along its last curvature after its end.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from vtrack_ros.core.jit import kernel, record
+from vtrack_ros.core.values import Array
+from vtrack_ros.reference.path import Leg
+
+X, Y, HEADING, CURVATURE, LEFT, RIGHT = range(6)
+
+
+def shape_of(leg: Leg) -> Any:
+    """What the kernels take as `shape`, beside the leg's table."""
+    return record(
+        length=leg.length, spacing=leg.spacing, closed=leg.closed, direction=leg.direction
+    )
+
+
+@kernel
+def row_at(shape: Any, rows: int, s: float) -> tuple[int, float]:
+    """The row at or before `s`, and how far `s` is towards the next, from 0 to 1."""
+    s = s % shape.length if shape.closed else min(max(s, 0.0), shape.length)
+    row = min(max(int(s / shape.spacing), 0), rows - 2)
+    return row, s / shape.spacing - row
+
+
+@kernel
+def pose_at(table: Array, shape: Any, s: float) -> tuple[float, float, float, float]:
+    """x, y, heading and curvature at `s`. Heading is continuous, also from lap to lap."""
+    row, share = row_at(shape, len(table), s)
+    curvature = table[row, CURVATURE] + share * (table[row + 1, CURVATURE] - table[row, CURVATURE])
+    turn = share * (table[row + 1, HEADING] - table[row, HEADING])
+    heading = table[row, HEADING] + turn
+    # The chord between two rows, bowed by the curvature.
+    bow = 0.5 * curvature * shape.spacing**2 * share * (1.0 - share)
+    sin, cos = math.sin(heading), math.cos(heading)
+    x = table[row, X] + share * (table[row + 1, X] - table[row, X]) + bow * sin
+    y = table[row, Y] + share * (table[row + 1, Y] - table[row, Y]) - bow * cos
+    if shape.closed:
+        heading += (s // shape.length) * (table[-1, HEADING] - table[0, HEADING])
+    elif s < 0.0:
+        return x + shape.direction * s * cos, y + shape.direction * s * sin, heading, 0.0
+    elif s > shape.length:
+        beyond = shape.direction * (s - shape.length)
+        half = 0.5 * curvature * beyond
+        chord = beyond * (math.sin(half) / half if abs(half) > 1e-6 else 1.0)
+        x += chord * math.cos(heading + half)
+        y += chord * math.sin(heading + half)
+        heading += 2.0 * half
+    return x, y, heading, curvature
+
+
+@kernel
+def project(
+    table: Array, shape: Any, s: float, x: float, y: float, yaw: float
+) -> tuple[float, float, float]:
+    """Progress, lateral error and heading error of a pose, by descent from the progress `s`.
+
+    Descent finds the nearest point of the same stretch, never that of another which crosses it.
+    """
+    lateral = heading = 0.0
+    for _ in range(60):
+        path_x, path_y, heading, curvature = pose_at(table, shape, s)
+        sin, cos = math.sin(heading), math.cos(heading)
+        along = (x - path_x) * cos + (y - path_y) * sin
+        lateral = (y - path_y) * cos - (x - path_x) * sin
+        reach = min(0.3 / max(abs(curvature), 1e-9), max(16.0 * shape.spacing, 0.5))
+        s += shape.direction * min(max(along / max(1.0 - curvature * lateral, 0.3), -reach), reach)
+        if abs(along) < 1e-6:
+            break
+    else:
+        lateral = math.copysign(math.hypot(along, lateral), lateral)
+    return s, lateral, (yaw - heading + math.pi) % math.tau - math.pi
+
+
+def nearest(leg: Leg, x: float, y: float, yaw: float, near: float, scale: float) -> float:
+    """Progress of the stretch that suits a pose best, searching the whole leg.
+
+    Facing the wrong way counts as being some `scale` metres further off. Among stretches that suit
+    about as well, as where a path overlaps itself, the one closest to progress `near` wins.
+    """
+    table = leg.table
+    distance = np.hypot(table[:, X] - x, table[:, Y] - y)
+    misfit = distance + scale * (1.0 - np.cos(table[:, HEADING] - yaw))
+    padded = np.concatenate([[np.inf], misfit, [np.inf]])
+    dips = (misfit <= padded[:-2]) & (misfit <= padded[2:])
+    tolerance = 0.5 * scale + leg.spacing + 0.2 * distance.min()
+    offsets = np.flatnonzero(dips & (misfit <= misfit.min() + tolerance)) * leg.spacing - near
+    if leg.closed:
+        offsets = (offsets + leg.length / 2) % leg.length - leg.length / 2
+    return near + float(offsets[np.argmin(np.abs(offsets))])

@@ -1,0 +1,154 @@
+"""A path: waypoints, split at cusps into legs, each an arc-length table of a cubic spline."""
+
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from vtrack_ros.core.errors import InputError
+from vtrack_ros.core.values import Array
+
+MAX_POINTS = 2_000_000
+MAX_LENGTH = 1_000_000.0  # m
+_MAX_ROWS = 4_000_000
+_SAME_PLACE = 1e-7  # m
+
+
+@dataclass(frozen=True, eq=False)
+class Leg:
+    """A stretch driven in one `direction` (1 forwards, -1 backwards), sampled evenly.
+
+    `table` has the columns x, y, heading, curvature, left width and right width (infinite where
+    unknown). They are told as the car sees them: heading is where its nose points, unwrapped, and
+    yaw rate is curvature times signed speed. `speeds` are the file's, as magnitudes.
+    """
+
+    table: Array
+    length: float
+    closed: bool
+    direction: int
+    speeds: Array | None
+
+    @property
+    def spacing(self) -> float:
+        """Metres between rows."""
+        return self.length / (len(self.table) - 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Path:
+    """Clean waypoints in metres, and what else is known at each.
+
+    points: (n, 2). A loop does not repeat its first point.
+    speeds: (n,) magnitudes in m/s.
+    widths: (n, 2) metres of track to the left and to the right of the direction of travel.
+    directions: (n,) 1 or -1, for the stretch that starts at each point. A change is a cusp.
+    times: (n,) seconds. They make `speeds` a schedule, followed against time, stops included.
+    """
+
+    points: Array
+    closed: bool = False
+    speeds: Array | None = None
+    widths: Array | None = None
+    directions: Array | None = None
+    times: Array | None = None
+    legs: tuple[Leg, ...] = field(init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        for name in ("points", "speeds", "widths", "directions", "times"):
+            if (values := getattr(self, name)) is not None:
+                values = np.array(values, dtype=float)
+                if not np.isfinite(values).all() or len(values) != len(self.points):
+                    raise InputError(f"a path's {name} must be finite, one for each point")
+                object.__setattr__(self, name, values)
+        if self.points.ndim != 2 or self.points.shape[1] != 2 or len(self.points) < 2:
+            raise InputError("a path needs at least two points, each with x and y")
+        if len(self.points) > MAX_POINTS:
+            raise InputError(f"the path has more than the limit of {MAX_POINTS} points")
+        if not np.hypot(*np.diff(self.points, axis=0).T).sum() <= MAX_LENGTH:
+            raise InputError(f"the path is longer than the limit of {MAX_LENGTH / 1000:g} km")
+        if self.closed and self.cusps:
+            raise InputError("a path with cusps cannot be a loop; set path.closed=false")
+        if self.times is not None and (self.speeds is None or (np.diff(self.times) <= 0).any()):
+            raise InputError("a schedule needs speeds, and times that increase")
+        ends = [0, *self.cusps, len(self.points) - 1]
+        object.__setattr__(self, "legs", tuple(self._leg(a, b) for a, b in pairwise(ends)))
+
+    @cached_property
+    def cusps(self) -> list[int]:
+        """Indices of the points at which the car changes direction."""
+        if self.directions is None:
+            return []
+        return [int(i) + 1 for i in np.flatnonzero(np.diff(self.directions[:-1] < 0))]
+
+    @property
+    def length(self) -> float:
+        """Metres from start to end, or once round."""
+        return sum(leg.length for leg in self.legs)
+
+    @property
+    def max_speed(self) -> float | None:
+        """The highest of the file's speeds, if it has any."""
+        return None if self.speeds is None else float(self.speeds.max())
+
+    @cached_property
+    def stations(self) -> Array:
+        """About how far along the path each waypoint lies, in metres."""
+        points = np.vstack([self.points, self.points[:1]]) if self.closed else self.points
+        chords = np.append(0.0, np.cumsum(np.hypot(*np.diff(points, axis=0).T)))
+        return np.asarray(chords[: len(self.points)] * (self.length / chords[-1]))
+
+    def _leg(self, first: int, last: int) -> Leg:
+        index = np.arange(first, last + 1)
+        if self.closed:
+            index = np.append(index, first)
+        chords = np.hypot(*np.diff(self.points[index], axis=0).T)
+        distinct = chords > _SAME_PLACE
+        index = index[np.append(True, distinct)]
+        if self.closed:
+            index[-1] = first
+        if len(index) < (4 if self.closed else 2):
+            needed = "a loop needs three" if self.closed else "a path needs two"
+            raise InputError(f"{needed} points or more at different places")
+        knots = np.append(0.0, np.cumsum(chords[distinct]))
+        at, table, length = _sample_spline(knots, self.points[index], self.closed)
+        if self.widths is not None:
+            table[:, 4] = np.interp(at, knots, self.widths[index, 0])
+            table[:, 5] = np.interp(at, knots, self.widths[index, 1])
+        direction = -1 if self.directions is not None and self.directions[first] < 0 else 1
+        if direction < 0:
+            table[:, 2] += math.pi
+            table[:, 3] *= -1.0
+            table[:, [4, 5]] = table[:, [5, 4]]
+        speeds = None
+        if self.speeds is not None and self.times is None:
+            # Squares, because they are linear in distance under steady acceleration.
+            speeds = np.sqrt(np.interp(at, knots, self.speeds[index] ** 2))
+        return Leg(table, length, self.closed, direction, speeds)
+
+
+def _sample_spline(knots: Array, points: Array, closed: bool) -> tuple[Array, Array, float]:
+    """The spline's parameter and a leg's table at even steps of arc length, and its length."""
+    from scipy.interpolate import CubicHermiteSpline, CubicSpline
+
+    origin = points[0]
+    spline = CubicSpline(knots, points - origin, bc_type="periodic" if closed else "not-a-knot")
+    spacing = min(float(np.median(np.diff(knots))) / 2, 0.5, knots[-1] / 16)
+    spacing = max(spacing, knots[-1] / min(_MAX_ROWS, max(8 * len(knots), 400_000)))
+    rows = math.ceil(knots[-1] / spacing) + 1
+
+    fine, step = np.linspace(0.0, knots[-1], 2 * rows - 1, retstep=True)
+    pace = np.maximum(np.hypot(*spline(fine, 1).T), 1e-3)
+    simpson = (pace[:-1:2] + 4 * pace[1::2] + pace[2::2]) * (step / 3)
+    arc = np.append(0.0, np.cumsum(simpson))
+    at = CubicHermiteSpline(arc, fine[::2], 1 / pace[::2])(np.linspace(0.0, arc[-1], rows))
+    at = np.clip(at, 0.0, knots[-1])
+
+    (dx, dy), (ddx, ddy) = spline(at, 1).T, spline(at, 2).T
+    table = np.full((rows, 6), np.inf)
+    table[:, :2] = spline(at) + origin
+    table[:, 2] = np.unwrap(np.arctan2(dy, dx))
+    table[:, 3] = (dx * ddy - dy * ddx) / np.maximum(np.hypot(dx, dy), 1e-3) ** 3
+    return at, table, float(arc[-1])

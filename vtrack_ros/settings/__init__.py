@@ -1,0 +1,30 @@
+"""Settings, declared once. `--set`, ROS parameters, the tuner and the docs derive from these."""
+
+from vtrack_ros.settings.declaration import Declaration, Section, Settings, declarations, setting
+from vtrack_ros.settings.simulation import PlantSettings, SensorSettings, SimSettings, StartSettings
+from vtrack_ros.settings.tracking import (
+    EstimatorSettings,
+    OdometrySettings,
+    PathSettings,
+    SafetySettings,
+    SpeedSettings,
+    TrackerSettings,
+)
+
+__all__ = [
+    "Declaration",
+    "EstimatorSettings",
+    "OdometrySettings",
+    "PathSettings",
+    "PlantSettings",
+    "SafetySettings",
+    "Section",
+    "SensorSettings",
+    "Settings",
+    "SimSettings",
+    "SpeedSettings",
+    "StartSettings",
+    "TrackerSettings",
+    "declarations",
+    "setting",
+]

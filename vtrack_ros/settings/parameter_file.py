@@ -1,0 +1,39 @@
+"""Settings as people write them: ROS 2 parameter files, and KEY=VALUE."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from vtrack_ros.core import yaml_file
+from vtrack_ros.core.errors import InputError, brief
+
+_MARKER = "ros__parameters"
+
+
+def read_parameters(file: Path) -> dict[str, Any]:
+    """The dotted keys of a YAML file, plain or under any `NODE: ros__parameters:`.
+
+    All of vtrack's nodes share one set of settings. As in ROS, what a file says of a named node
+    wins over what it says of a wildcard.
+    """
+    values: dict[str, Any] = {}
+    flat = yaml_file.flatten(yaml_file.read_mapping(file), str(file))
+    for key in sorted(flat, key=lambda key: "*" not in key):
+        if "ros_parameters." in key:
+            raise InputError(f"{file}: write '{_MARKER}', with two underscores")
+        if not (key.endswith(_MARKER) and flat[key] is None):
+            values[key.rpartition(f"{_MARKER}.")[2]] = flat[key]
+    return values
+
+
+def format_parameters(values: Mapping[str, Any]) -> str:
+    """A ROS 2 parameter file that gives `values` to every node."""
+    return yaml_file.dump({"/**": {_MARKER: dict(values)}})
+
+
+def parse_assignment(text: str) -> tuple[str, Any]:
+    """The key and the value of `KEY=VALUE`. The setting's own type then reads the value."""
+    key, equals, value = text.partition("=")
+    if not equals or not key.strip() or not value.strip():
+        raise InputError(f"{brief(text)} is not of the form KEY=VALUE, such as speed.max=10")
+    return key.strip(), value.strip()

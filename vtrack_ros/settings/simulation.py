@@ -1,0 +1,50 @@
+"""Settings of the simulated world. No controller reads these."""
+
+from typing import Literal
+
+from vtrack_ros.settings.declaration import Section, setting
+
+
+class StartSettings(Section):
+    """Where the car starts, relative to the path's first point."""
+
+    section = "start"
+    lateral_offset: float = setting(0.0, "m", "Distance to the left of the path.", -1000, 1000)
+    heading_error: float = setting(0.0, "rad", "Heading to the left of the path's.", -3.15, 3.15)
+    rolling: bool = setting(False, "", "Start at the profile's speed instead of at rest.")
+
+
+class SimSettings(Section):
+    """When a simulation ends."""
+
+    section = "sim"
+    duration: float | None = setting(
+        None, "s", "End after this long, if the path has not ended. Auto: no limit.", 0.01, 86_400
+    )
+
+
+class PlantSettings(Section):
+    """The simulated car, and how it differs from its vehicle file."""
+
+    section = "plant"
+    model: Literal["single_track"] = setting("single_track", "", "The plant's equations.")
+    friction: float | None = setting(
+        None, "", "Friction of the road. Auto: the vehicle file's.", 0.02, 3
+    )
+    mass_scale: float = setting(1.0, "", "True mass and inertia over the file's.", 0.2, 5)
+    stiffness_scale: float = setting(1.0, "", "True cornering stiffness over the file's.", 0.2, 5)
+    steer_offset: float = setting(0.0, "rad", "Wheel angle when 0 is commanded.", -0.2, 0.2)
+    command_timeout: float = setting(
+        0.2, "s", "Brake when no command has come for this long.", 0.01, 10
+    )
+
+
+class SensorSettings(Section):
+    """The simulated odometry."""
+
+    section = "sensors"
+    position_noise: float = setting(0.01, "m", "Standard deviation of x and of y.", 0, 10)
+    yaw_noise: float = setting(0.002, "rad", "Standard deviation of yaw.", 0, 1)
+    speed_noise: float = setting(0.02, "m/s", "Standard deviation of both speeds.", 0, 10)
+    yaw_rate_noise: float = setting(0.005, "rad/s", "Standard deviation of yaw rate.", 0, 1)
+    lateral_speed: bool = setting(True, "", "Report lateral speed. Off, it is always 0.")

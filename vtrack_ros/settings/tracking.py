@@ -1,0 +1,123 @@
+"""Settings that hold on a real car as in simulation. None means "derive it from the vehicle"."""
+
+from typing import Literal
+
+from vtrack_ros.settings.declaration import Section, setting
+
+Point = Literal["cog", "rear_axle"]
+
+
+class SpeedSettings(Section):
+    """The speed profile, and how it is followed."""
+
+    section = "speed"
+    max: float | None = setting(
+        None, "m/s", "Top speed. Auto: the vehicle's, which also caps it.", 0.01, 150, live=True
+    )
+    max_reverse: float | None = setting(
+        None, "m/s", "Top speed backwards. Auto: 0.3 sqrt(g x wheelbase).", 0.01, 50, live=True
+    )
+    max_lateral_accel: float | None = setting(
+        None, "m/s^2", "Lateral acceleration in curves. Auto: 60% of grip.", 0.01, 50, live=True
+    )
+    max_accel: float | None = setting(
+        None, "m/s^2", "Planned acceleration. Auto: 90% of the vehicle's.", 0.01, 50, live=True
+    )
+    max_decel: float | None = setting(
+        None, "m/s^2", "Planned braking. Auto: 75% of the vehicle's.", 0.01, 50, live=True
+    )
+    profile: Literal["limits", "constant"] = setting(
+        "limits",
+        "",
+        "`limits` slows for curves and obeys the file's speeds. `constant` holds `speed.max` "
+        "whatever the grip, for test manoeuvres.",
+    )
+    gain: float = setting(
+        3.0, "1/s", "Acceleration per speed error; lowered for a slow drive.", 0.1, 20, live=True
+    )
+
+
+class PathSettings(Section):
+    """How the path is read and driven."""
+
+    section = "path"
+    point: Point = setting("cog", "", "The point of the car that follows the path.")
+    closed: bool | None = setting(None, "", "Whether the path is a loop. Auto: from its ends.")
+    laps: int | None = setting(
+        None,
+        "",
+        "Stop after this many laps of a loop. Auto: never stop; a simulation ends after one.",
+        1,
+        100_000,
+    )
+    stop_at_end: bool = setting(True, "", "Brake to rest at the end of an open path.")
+
+
+class TrackerSettings(Section):
+    """What Tracker does for every controller."""
+
+    section = "tracker"
+    period: float = setting(0.02, "s", "Time between control steps.", 0.002, 0.5)
+    merge: bool = setting(
+        True,
+        "",
+        "Lead the car onto the path along a smooth curve after a start beside it, a jump, a new "
+        "plan or a hand-over. Off, the controller meets the whole error.",
+    )
+    remove_steer_offset: bool = setting(
+        True, "", "Estimate the steering's offset and remove it.", live=True
+    )
+    wait_for_engage: bool = setting(False, "", "Start disengaged, and wait for `engage`.")
+
+
+class SafetySettings(Section):
+    """When Tracker stops the car."""
+
+    section = "safety"
+    max_distance: float | None = setting(
+        None,
+        "m",
+        "Stop when this far from the path. Auto: 2 wheelbases, at least 1.5 m.",
+        0.01,
+        1000,
+        live=True,
+    )
+    max_join_distance: float | None = setting(
+        None,
+        "m",
+        "Join a path from up to this far away. Auto: 4 wheelbases, at least 5 m.",
+        0.01,
+        1000,
+        live=True,
+    )
+    timeout: float = setting(
+        0.25, "s", "A fault that lasts this long stops the car until `engage`.", 0.01, 10, live=True
+    )
+    max_latency: float = setting(
+        0.5, "s", "Odometry older than this on arrival is stale.", 0.01, 2, live=True
+    )
+
+
+class OdometrySettings(Section):
+    """What the odometry means."""
+
+    section = "odometry"
+    point: Point = setting("rear_axle", "", "Where `base_link` is on the car.")
+    position_noise: float = setting(
+        0.02, "m", "Standard deviation assumed where the covariance is 0.", 1e-5, 100
+    )
+    yaw_noise: float = setting(0.005, "rad", "The same for yaw.", 1e-6, 1)
+    speed_noise: float = setting(0.03, "m/s", "The same for both speeds.", 1e-5, 10)
+    yaw_rate_noise: float = setting(0.01, "rad/s", "The same for yaw rate.", 1e-6, 1)
+    jump: float = setting(
+        0.3, "m", "A pose this far from its prediction is an outlier or a jump.", 0.01, 100
+    )
+
+
+class EstimatorSettings(Section):
+    """The state estimator."""
+
+    section = "estimator"
+    process_noise: float = setting(
+        1.0, "", "Scales the distrust of the vehicle model; higher follows odometry.", 0.01, 100
+    )

@@ -1,0 +1,1 @@
+"""Scenarios, plants, sensors and the closed loop."""

@@ -1,0 +1,42 @@
+"""The direct engine: the nodes' objects, called in turn in one process."""
+
+from collections.abc import Callable
+
+from vtrack_ros.estimation.estimator import Estimator
+from vtrack_ros.simulation.referee import Verdict
+from vtrack_ros.simulation.scenario import Scenario
+from vtrack_ros.simulation.trace import Run, TraceBuilder
+from vtrack_ros.simulation.world import World
+
+INTERRUPTED = Verdict(False, "interrupted")
+
+
+def run_direct(
+    scenario: Scenario,
+    on_step: Callable[[World], None] | None = None,
+    *,
+    keep_interrupted: bool = False,
+) -> Run:
+    """Drive the scenario. With `keep_interrupted`, Ctrl-C returns the run so far."""
+    world, tracker = World(scenario), scenario.tracker()
+    estimator = Estimator(scenario.vehicle, scenario.settings)
+    referee, trace = world.referee, TraceBuilder()
+    try:
+        while True:
+            now = world.truth.t
+            estimate = estimator.update(world.sense())
+            if estimate is not None:
+                state = estimate.base.moved(-world.base)
+            command = tracker.step(state, now).as_sent()
+            trace.add(world.truth, world.plant.steer, command, tracker.status, referee.progress)
+            if referee.verdict is not None:
+                return trace.finish(referee.verdict, tracker.controller.counters)
+            estimator.commanded(now, command)
+            world.command(command)
+            world.advance()
+            if on_step is not None:
+                on_step(world)
+    except KeyboardInterrupt:
+        if not keep_interrupted:
+            raise
+        return trace.finish(INTERRUPTED, tracker.controller.counters)

@@ -1,0 +1,71 @@
+"""The simulated car: the single-track model in full, with figures of its own."""
+
+import math
+
+import numpy as np
+
+from vtrack_ros.core.values import Command, State
+from vtrack_ros.settings import PlantSettings
+from vtrack_ros.vehicle.actuators import CommandLog
+from vtrack_ros.vehicle.parameters import Vehicle
+from vtrack_ros.vehicle.single_track import STEER, advance, body_of, model_of, state_of
+
+_STEP = 0.001  # s
+
+
+def true_vehicle(vehicle: Vehicle, settings: PlantSettings) -> Vehicle:
+    """The car as it really is, given the file that describes it."""
+    mass, stiffness = settings.mass_scale, settings.stiffness_scale
+    return vehicle.model_copy(
+        update={
+            "mass": mass * vehicle.mass,
+            "yaw_inertia": mass * vehicle.yaw_inertia,
+            "cornering_stiffness_front": stiffness * vehicle.cornering_stiffness_front,
+            "cornering_stiffness_rear": stiffness * vehicle.cornering_stiffness_rear,
+            "friction": settings.friction or vehicle.friction,
+        }
+    )
+
+
+class SingleTrackPlant:
+    """Pacejka tyres, load transfer, a friction circle, drag, and actuators."""
+
+    def __init__(self, vehicle: Vehicle, settings: PlantSettings, start: State) -> None:
+        self._settings = settings
+        self._car = model_of(true_vehicle(vehicle, settings), _STEP, complete=True)
+        self._car["force_scale"] = 1 / settings.mass_scale
+        self._car["steer_offset"] = settings.steer_offset
+        self._push = np.zeros(3)
+        self.place(start)
+        self.advance(start.t)  # compiles
+
+    def place(self, state: State) -> None:
+        """Put the car there, with its wheels straight."""
+        self._time = self._commanded_at = state.t
+        self._body = body_of(state)
+        self._last = Command(0.0, state.vx, 0.0)
+        self._log = CommandLog(self._last)
+
+    def command(self, command: Command) -> None:
+        """Take a command now. One that is not finite is ignored."""
+        figures = (command.steering_angle, command.speed, command.acceleration)
+        if math.isfinite(sum(figures) + command.steering_rate):
+            self._log.add(self._time, command)
+            self._last, self._commanded_at = command, self._time
+
+    def advance(self, t: float) -> None:
+        """Drive on until time `t`, braking if commands have ceased."""
+        if self._time - self._commanded_at >= self._settings.command_timeout:
+            self.command(Command(self._last.steering_angle, 0.0, 0.0))
+        advance(self._body, self._time, t, self._log.rows, self._push, self._car)
+        self._time = t
+
+    @property
+    def state(self) -> State:
+        """The truth."""
+        return state_of(self._body, self._time)
+
+    @property
+    def steer(self) -> float:
+        """The wheels' true angle."""
+        return float(self._body[STEER]) + self._settings.steer_offset

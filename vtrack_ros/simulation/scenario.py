@@ -1,0 +1,185 @@
+"""A scenario: everything that decides a run, and its file."""
+
+import os
+import pathlib
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from vtrack_ros.control.registry import controller_class, make_settings
+from vtrack_ros.control.tracker import Tracker
+from vtrack_ros.core import yaml_file
+from vtrack_ros.core.errors import InputError, brief, unknown
+from vtrack_ros.core.resources import config_dir
+from vtrack_ros.reference.loading import load_path
+from vtrack_ros.reference.manoeuvres import MANOEUVRES, manoeuvre
+from vtrack_ros.reference.path import Path
+from vtrack_ros.reference.route import Route
+from vtrack_ros.reference.storage import path_from_text, path_to_text
+from vtrack_ros.settings import Settings
+from vtrack_ros.settings.parameter_file import read_parameters
+from vtrack_ros.vehicle.parameters import Vehicle, load_vehicle, vehicle_names
+
+FORMAT_VERSION = 1
+_DEFAULTS = {"controller": "ls_mppi", "vehicle": "sedan", "path": "circuit", "seed": 0}
+_KEYS = {*_DEFAULTS, "format_version", "name", "description", "settings"}
+# What a scenario says about driving its own path, and does not hold for another.
+_PATH_BOUND = ("start.", "sim.", "path.", "speed.profile")
+
+File = str | os.PathLike[str]
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """The car, the path, the controller, every setting and the seed. It pickles whole."""
+
+    name: str
+    controller: str
+    vehicle: Vehicle
+    path: Path
+    settings: Settings
+    seed: int
+
+    def varied(
+        self,
+        settings: Mapping[str, Any] | None = None,
+        *,
+        controller: str | None = None,
+        seed: int | None = None,
+    ) -> "Scenario":
+        """A copy with some settings, the controller or the seed changed."""
+        controller_class(controller or self.controller)
+        return replace(
+            self,
+            settings=self.settings.updated(settings or {}),
+            controller=controller or self.controller,
+            seed=self.seed if seed is None else seed,
+        )
+
+    def route(self) -> Route:
+        """The path with this car's speed profile."""
+        return Route(self.path, self.vehicle, self.settings)
+
+    def tracker(self) -> Tracker:
+        """A Tracker that has the path. It knows the vehicle file, never the plant."""
+        return Tracker(self.controller, self.vehicle, self.path, self.settings, self.seed)
+
+    def to_yaml(self) -> str:
+        """A scenario file that depends on no other file and on no default."""
+        return yaml_file.dump(
+            {
+                "format_version": FORMAT_VERSION,
+                "name": self.name,
+                "controller": self.controller,
+                "seed": self.seed,
+                "vehicle": dict(self.vehicle),
+                "settings": self.settings.flat(),
+                "path": {"closed": self.path.closed, "table": path_to_text(self.path)},
+            }
+        )
+
+
+def scenario_names() -> list[str]:
+    """The built-in scenarios."""
+    return sorted(file.stem for file in (config_dir() / "scenarios").glob("*.yaml"))
+
+
+def load_scenario(
+    name_or_file: File = "circuit",
+    *,
+    path: File | None = None,
+    vehicle: File | None = None,
+    controller: str | None = None,
+    seed: int | None = None,
+    params: File | None = None,
+    settings: Mapping[str, Any] | None = None,
+) -> Scenario:
+    """A built-in scenario or a scenario file. Later wins: that, `params`, the other arguments."""
+    file = _find(name_or_file)
+    data = {**_DEFAULTS, **yaml_file.read_mapping(file)}
+    try:
+        _check_keys(data)
+        own = make_settings(data.get("settings") or {}).given
+        if path is not None:
+            own = {key: value for key, value in own.items() if not key.startswith(_PATH_BOUND)}
+        if controller is None:
+            controller_class(data["controller"])
+        car = _vehicle(data["vehicle"], file.parent) if vehicle is None else None
+    except InputError as error:
+        raise InputError(f"{file}: {error}") from None
+    car = car or load_vehicle(vehicle or "")
+    chosen = make_settings(own)
+    if params is not None:
+        chosen = _with_parameters(chosen, pathlib.Path(params))
+    chosen = chosen.updated(settings or {})
+    if controller is not None:
+        controller_class(controller)
+    seed = data["seed"] if seed is None else seed
+    if type(seed) is not int or not 0 <= seed < 2**32:
+        raise InputError(
+            f"the seed is {brief(seed)}, but must be a whole number from 0 to 2^32 - 1"
+        )
+    return Scenario(
+        name=str(data.get("name", file.stem)) if path is None else pathlib.Path(path).stem,
+        controller=controller or data["controller"],
+        vehicle=car,
+        path=_path(data["path"], file, car, chosen) if path is None else load_path(path, chosen),
+        settings=chosen,
+        seed=seed,
+    )
+
+
+def _find(name_or_file: File) -> pathlib.Path:
+    if isinstance(name_or_file, str) and name_or_file in scenario_names():
+        return config_dir() / "scenarios" / f"{name_or_file}.yaml"
+    file = pathlib.Path(name_or_file)
+    if os.path.isfile(file / "scenario.yaml"):
+        return file / "scenario.yaml"
+    if not os.path.exists(file) and not file.suffix:
+        raise InputError(unknown("scenario", str(name_or_file), scenario_names()))
+    return file
+
+
+def _check_keys(data: Mapping[str, Any]) -> None:
+    version = data.get("format_version", FORMAT_VERSION)
+    if type(version) is not int or not 1 <= version <= FORMAT_VERSION:
+        raise InputError(
+            f"format_version is {brief(version)}, but this vtrack reads up to {FORMAT_VERSION}; "
+            "a newer vtrack may open it"
+        )
+    for key in data.keys() - _KEYS:
+        if any(f"{known}.".startswith(f"{key}.") for known in make_settings().flat()):
+            raise InputError(f"'{key}' is a setting: put it under 'settings:'")
+        raise InputError(unknown("key", key, _KEYS))
+    if not isinstance(data.get("settings") or {}, dict):
+        raise InputError("'settings' must hold lines of 'key: value'")
+
+
+def _with_parameters(settings: Settings, file: pathlib.Path) -> Settings:
+    values = read_parameters(file)
+    values.pop("use_sim_time", None)  # ROS's own, and found in most parameter files
+    try:
+        return settings.updated(values)
+    except InputError as error:
+        raise InputError(f"{file}: {error}") from None
+
+
+def _vehicle(entry: Any, folder: pathlib.Path) -> Vehicle:
+    if isinstance(entry, dict):
+        return Vehicle.from_figures(entry)
+    is_file = str(entry) not in vehicle_names() and os.path.exists(folder / str(entry))
+    return load_vehicle(folder / str(entry) if is_file else str(entry))
+
+
+def _path(entry: Any, file: pathlib.Path, vehicle: Vehicle, settings: Settings) -> Path:
+    try:
+        if isinstance(entry, str):
+            beside = file.parent / entry
+            if entry in MANOEUVRES or not (beside.suffix or os.path.exists(beside)):
+                return manoeuvre(entry, vehicle)
+            return load_path(beside, settings)
+        if not isinstance(entry, dict) or entry.keys() - {"closed"} != {"table"}:
+            raise InputError("'path' must name a file or a manoeuvre, or hold 'table' and 'closed'")
+        return path_from_text(str(entry["table"]), entry.get("closed") is True)
+    except InputError as error:
+        raise InputError(f"{file}: {error}") from None

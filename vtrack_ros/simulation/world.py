@@ -1,0 +1,62 @@
+"""The simulated side of the loop: plant, sensors, clock and referee."""
+
+import math
+
+from vtrack_ros.core.values import Command, Odometry, State, seconds
+from vtrack_ros.reference.route import Progress, Route
+from vtrack_ros.settings import (
+    OdometrySettings,
+    PlantSettings,
+    SensorSettings,
+    StartSettings,
+    TrackerSettings,
+)
+from vtrack_ros.simulation.plant import SingleTrackPlant
+from vtrack_ros.simulation.referee import Referee
+from vtrack_ros.simulation.scenario import Scenario
+from vtrack_ros.simulation.sensors import Sensors
+
+
+class World:
+    """Each period: `sense`, `command`, `advance`, until the referee has a verdict.
+
+    `truth` is the centre of gravity; `base` is how far ahead of it `base_link` lies.
+    """
+
+    def __init__(self, scenario: Scenario) -> None:
+        settings, route = scenario.settings, scenario.route()
+        self.nanoseconds = 0
+        self.period_ns = round(1e9 * settings[TrackerSettings].period)
+        self.base = scenario.vehicle.position_of(settings[OdometrySettings].point)
+        self.truth = start_state(route, settings[StartSettings])
+        self.plant = SingleTrackPlant(scenario.vehicle, settings[PlantSettings], self.truth)
+        self.referee = Referee(route, settings)
+        self.referee.observe(self.truth)
+        self._sensors = Sensors(settings[SensorSettings], scenario.seed)
+
+    def sense(self) -> Odometry:
+        """This period's odometry. Call it once a period: it draws from the noise."""
+        return self._sensors.measure(self.truth.moved(self.base))
+
+    def command(self, command: Command) -> None:
+        """Hand the plant a command."""
+        self.plant.command(command)
+
+    def advance(self) -> None:
+        """Let one period pass."""
+        self.nanoseconds += self.period_ns
+        self.plant.advance(seconds(self.nanoseconds))
+        self.truth = self.plant.state
+        self.referee.observe(self.truth)
+
+
+def start_state(route: Route, start: StartSettings) -> State:
+    """The centre of gravity at time 0, with the point that follows the path at its start."""
+    x, y, heading, _ = Progress(route).pose()
+    speed = 0.0
+    if start.rolling:
+        first = route.profiles[0][0] if route.path.times is None else route.waypoint_speeds()[0]
+        speed = route.path.legs[0].direction * float(first)
+    x -= start.lateral_offset * math.sin(heading)
+    y += start.lateral_offset * math.cos(heading)
+    return State(0.0, x, y, heading + start.heading_error, speed).moved(-route.point)

@@ -1,0 +1,1 @@
+"""Vehicle parameters, tyres, actuators and the single-track model."""

@@ -1,0 +1,89 @@
+"""Steering and drive: dead time, lag and limits between a command and the wheels."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from vtrack_ros.core.jit import kernel
+from vtrack_ros.core.values import Array, Command
+
+_TIME, _STEER, _STEER_RATE, _SPEED, _ACCEL = range(5)
+
+
+class CommandLog:
+    """The commands of the last seconds, which the dead time has yet to let through."""
+
+    _KEPT = 1024
+
+    def __init__(self, first: Command) -> None:
+        """`first` counts as having been in force for ever."""
+        self._rows = np.zeros((2 * self._KEPT, 5))
+        self._count = 0
+        self.add(-math.inf, first)
+
+    def add(self, time: float, command: Command) -> None:
+        """Note a command, read as AckermannDrive defines it: its rates are magnitudes."""
+        if self._count == len(self._rows):
+            self._rows[: self._KEPT] = self._rows[self._KEPT :]
+            self._count = self._KEPT
+        self._rows[self._count] = (
+            time,
+            command.steering_angle,
+            abs(command.steering_rate) or math.inf,
+            command.speed,
+            abs(command.acceleration) or math.inf,
+        )
+        self._count += 1
+
+    @property
+    def rows(self) -> Array:
+        """The commands for the kernels below, oldest first."""
+        return self._rows[: self._count]
+
+
+@kernel
+def _in_force(log: Array, time: float) -> int:
+    row = len(log) - 1
+    while row > 0 and log[row, _TIME] > time:
+        row -= 1
+    return row
+
+
+@kernel
+def _lag_share(step: float, lag: float) -> float:
+    return 1.0 - math.exp(-step / lag) if lag > 0.0 else 1.0
+
+
+@kernel
+def steer_after(steer: float, log: Array, time: float, step: float, car: Any) -> float:
+    """The rack's angle `step` seconds after `time`."""
+    row = _in_force(log, time + 0.5 * step - car.steer_delay)
+    target = min(max(log[row, _STEER], -car.max_steer), car.max_steer)
+    reach = min(log[row, _STEER_RATE], car.max_steer_rate) * step
+    return float(
+        steer + min(max((target - steer) * _lag_share(step, car.steer_lag), -reach), reach)
+    )
+
+
+@kernel
+def resistance(vx: float, car: Any) -> float:
+    """Deceleration from air and rolling, in m/s^2, signed like `vx`."""
+    return float(car.drag * vx * abs(vx) / car.mass + car.rolling * min(max(vx / 0.05, -1.0), 1.0))
+
+
+@kernel
+def drive_after(
+    drive: float, vx: float, log: Array, time: float, step: float, car: Any
+) -> tuple[float, float]:
+    """The wheels' force per mass `step` seconds after `time`, and the speed then aimed at.
+
+    The car's own speed loop is proportional, and makes up for air and rolling resistance.
+    """
+    row = _in_force(log, time + 0.5 * step - car.accel_delay)
+    target = min(max(log[row, _SPEED], -car.max_speed), car.max_speed)
+    braking = (target - vx) * vx < 0.0
+    limit = min(log[row, _ACCEL], car.max_decel if braking else car.max_accel)
+    demand = (car.brake_gain if braking else car.speed_gain) * (target - vx)
+    demand = min(max(demand, -limit), limit) * car.force_scale + resistance(vx, car)
+    return drive + (demand - drive) * _lag_share(step, car.accel_lag), target

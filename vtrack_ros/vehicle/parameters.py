@@ -1,0 +1,169 @@
+"""The vehicle file: four required figures, and defaults derived from them for the rest."""
+
+import math
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from vtrack_ros.core.errors import InputError, unknown
+from vtrack_ros.core.resources import config_dir
+from vtrack_ros.core.values import GRAVITY
+from vtrack_ros.settings.declaration import Declared, setting
+from vtrack_ros.settings.parameter_file import read_parameters
+
+
+class _Required(Declared):
+    mass: float = setting(..., "kg", "Mass.", 0.05, 1e5)
+    lf: float = setting(..., "m", "Centre of gravity to front axle.", 0.01, 15)
+    lr: float = setting(..., "m", "Centre of gravity to rear axle.", 0.01, 15)
+    max_steer: float = setting(..., "rad", "Largest angle of the front wheels.", 0.02, 1.3)
+    friction: float = setting(0.85, "", "Tyre to road friction. Default: 0.85.", 0.05, 3)
+
+
+class Vehicle(_Required):
+    """A car's figures, as its owner knows them. Make one with `load_vehicle` or `from_figures`."""
+
+    yaw_inertia: float = setting(..., "kg m^2", "Default: mass x lf x lr.", 1e-6, 1e8)
+    cornering_stiffness_front: float = setting(
+        ..., "N/rad", "Whole axle. Default: 13 x the axle's load.", 0.1, 1e8
+    )
+    cornering_stiffness_rear: float = setting(
+        ..., "N/rad", "Whole axle. Default: 15 x the axle's load.", 0.1, 1e8
+    )
+    tyre_shape: float = setting(1.3, "", "Pacejka's shape factor C. Default: 1.3.", 1, 1.95)
+    cog_height: float = setting(..., "m", "Default: a fifth of the wheelbase.", 0, 5)
+    drag: float = setting(
+        ..., "kg/m", "Air drag over speed squared. Default: 0.055 x wheelbase^2.", 0, 100
+    )
+    rolling_resistance: float = setting(0.012, "", "Share of the weight. Default: 0.012.", 0, 0.3)
+    max_steer_rate: float = setting(
+        ..., "rad/s", "Default: 1.2 m/s over the wheelbase, from 0.4 to 3.2.", 0.02, 15
+    )
+    max_accel: float = setting(..., "m/s^2", "Default: 35% of grip.", 0.01, 30)
+    max_decel: float = setting(..., "m/s^2", "Positive. Default: 60% of grip.", 0.01, 30)
+    max_speed: float = setting(..., "m/s", "Default: 10 m/s x wheelbase, from 3 to 30.", 0.05, 150)
+    steer_delay: float = setting(
+        ..., "s", "Dead time of the steering. Default: 0.02 to 0.05, by size.", 0, 1
+    )
+    steer_lag: float = setting(..., "s", "Its time constant. Default: 0.02 to 0.05.", 0, 2)
+    accel_delay: float = setting(..., "s", "Dead time of the drive. Default: 0.02 to 0.05.", 0, 1)
+    accel_lag: float = setting(..., "s", "Its time constant. Default: 0.02 to 0.1.", 0, 2)
+    speed_gain: float = setting(
+        ...,
+        "1/s",
+        "Acceleration per speed error of the car's own speed loop. Default: 4.8, less if it lags.",
+        0.1,
+        200,
+    )
+    brake_gain: float = setting(..., "1/s", "The same in braking. Default: `speed_gain`.", 0.1, 200)
+
+    @classmethod
+    def from_figures(cls, figures: Mapping[str, Any]) -> "Vehicle":
+        """A vehicle from the keys of a vehicle file."""
+        for key in figures:
+            if key not in cls.model_fields:
+                raise InputError(unknown("key", key, cls.model_fields))
+        basics = _Required.checked({k: figures[k] for k in _Required.model_fields if k in figures})
+        values = {**_derive(basics), **figures}
+        draft = cls.checked({"speed_gain": 1.0, "brake_gain": 1.0, **values})
+        gain = values.get("speed_gain", min(4.8, 0.5 / max(draft.accel_lag, 0.01)))
+        vehicle = cls.checked({"speed_gain": gain, "brake_gain": gain, **values})
+        _check_proportions(vehicle)
+        object.__setattr__(vehicle, "__pydantic_fields_set__", set(figures))
+        return vehicle
+
+    @property
+    def derived(self) -> dict[str, float]:
+        """The figures that the file left out, with the values taken for them."""
+        return {key: value for key, value in self if key not in self.model_fields_set}
+
+    @property
+    def wheelbase(self) -> float:
+        """Metres between the axles."""
+        return self.lf + self.lr
+
+    @property
+    def grip(self) -> float:
+        """The largest acceleration that the tyres can give, in m/s^2."""
+        return self.friction * GRAVITY
+
+    @property
+    def axle_loads(self) -> tuple[float, float]:
+        """Newtons on the front and the rear axle at rest."""
+        weight = self.mass * GRAVITY
+        return weight * self.lr / self.wheelbase, weight * self.lf / self.wheelbase
+
+    @property
+    def understeer(self) -> float:
+        """Extra steering per lateral acceleration, in rad s^2/m, while the tyres are linear."""
+        front, rear = self.axle_loads
+        slip = front / self.cornering_stiffness_front - rear / self.cornering_stiffness_rear
+        return slip / GRAVITY
+
+    def position_of(self, point: str) -> float:
+        """Metres by which `point` ("cog" or "rear_axle") lies ahead of the centre of gravity."""
+        return -self.lr if point == "rear_axle" else 0.0
+
+    def min_radius(self, point: str) -> float:
+        """The tightest circle that `point` can drive, in metres."""
+        rear = self.wheelbase / math.tan(self.max_steer)
+        return math.hypot(rear, self.lr + self.position_of(point))
+
+
+def vehicle_names() -> list[str]:
+    """The built-in vehicles."""
+    return sorted(file.stem for file in (config_dir() / "vehicles").glob("*.yaml"))
+
+
+def load_vehicle(name_or_file: str | os.PathLike[str]) -> Vehicle:
+    """A built-in vehicle, or the one in a vehicle file."""
+    file = Path(name_or_file)
+    if isinstance(name_or_file, str) and name_or_file in vehicle_names():
+        file = config_dir() / "vehicles" / f"{name_or_file}.yaml"
+    elif not os.path.exists(file) and not file.suffix:
+        raise InputError(unknown("vehicle", str(name_or_file), vehicle_names()))
+    figures = read_parameters(file)
+    try:
+        return Vehicle.from_figures(figures)
+    except InputError as error:
+        raise InputError(f"{file}: {error}") from None
+
+
+def _derive(car: _Required) -> dict[str, float]:
+    wheelbase = car.lf + car.lr
+    weight, grip = car.mass * GRAVITY, car.friction * GRAVITY
+    response = min(max(0.02 * wheelbase, 0.02), 0.05)
+    figures = {
+        "yaw_inertia": car.mass * car.lf * car.lr,
+        "cornering_stiffness_front": 13 * weight * car.lr / wheelbase,
+        "cornering_stiffness_rear": 15 * weight * car.lf / wheelbase,
+        "cog_height": min(wheelbase / 5, 1.5),
+        "drag": 0.055 * wheelbase**2,
+        "max_steer_rate": min(max(1.2 / wheelbase, 0.4), 3.2),
+        "max_accel": 0.35 * grip,
+        "max_decel": 0.6 * grip,
+        "max_speed": min(max(10 * wheelbase, 3.0), 30.0),
+        "steer_delay": response,
+        "steer_lag": response,
+        "accel_delay": response,
+        "accel_lag": min(max(0.04 * wheelbase, 0.02), 0.1),
+    }
+    return {key: float(f"{value:.4g}") for key, value in figures.items()}
+
+
+def _check_proportions(car: Vehicle) -> None:
+    """Catch figures that are possible alone but not on this car: usually a slip of units."""
+    front, rear = car.axle_loads
+    for key, load in (("cornering_stiffness_front", front), ("cornering_stiffness_rear", rear)):
+        if not load <= getattr(car, key) <= 200 * load:
+            raise InputError(
+                f"'{key}' is {getattr(car, key):g}, but this axle should have about "
+                f"{14 * load:.3g}; give it in N/rad, not per degree or per load, for the whole axle"
+            )
+    usual = car.mass * car.lf * car.lr
+    if not usual / 30 <= car.yaw_inertia <= 30 * usual:
+        raise InputError(
+            f"'yaw_inertia' is {car.yaw_inertia:g}, but a car of this mass and size has about "
+            f"{usual:.3g} kg m^2"
+        )

@@ -8,8 +8,7 @@ from transforms3d.euler import quat2euler
 from vtrack_ros.core.angles import snap
 from vtrack_ros.core.values import Command, Odometry, State, seconds
 
-COVARIANCE_X, COVARIANCE_Y, COVARIANCE_YAW = 0, 7, 35  # on the diagonal of ROS's 6 x 6 matrix
-PLANAR_DIAGONAL = (COVARIANCE_X, COVARIANCE_Y, COVARIANCE_YAW)
+PLANAR_DIAGONAL = (0, 7, 35)  # x, y and yaw in ROS's flat 6 x 6 covariance
 
 
 def nanoseconds_of(time: Any) -> int:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 PLANT, REFERENCE, ESTIMATOR = "plant", "reference", "estimator"
 CONTROLLER, RECORDER = "controller", "recorder"
 
-MAP_FRAME, BASE_FRAME, COG_FRAME = "map", "base_link", "cog"
+MAP_FRAME, BASE_FRAME = "map", "base_link"
 
 DEPTH = 200
 """Messages that a publisher keeps. Lockstep never runs further ahead of the recorder than this."""
@@ -58,7 +58,5 @@ PREDICTED_PATH = Topic("predicted_path", "nav_msgs/msg/Path", CONTROLLER)
 READY = Topic("ready", "std_msgs/msg/String", latched=True)
 RECORDED_UNTIL = Topic("recorded_until", "builtin_interfaces/msg/Time", RECORDER, (PLANT,))
 
-RECORDED = tuple(
-    t for t in list(globals().values()) if isinstance(t, Topic) and RECORDER in t.readers
-)
-"""What a bag holds."""
+EVERY_STEP = (CLOCK, TF, ODOM, GROUND_TRUTH, JOINT_STATES, ODOM_FILTERED, DRIVE, CONTROL_STEP)
+RECORDED = (*EVERY_STEP, PEDALS, DIAGNOSTICS, PATH, TRAJECTORY, VERDICT)

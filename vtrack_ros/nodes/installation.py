@@ -14,6 +14,7 @@ import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+from vtrack_ros.core.errors import InputError
 from vtrack_ros.core.resources import interfaces_dir
 
 # Each package that has no wheel, and the package that its fields come from.
@@ -21,7 +22,7 @@ _DEPENDENCIES = {"ackermann_msgs": "std_msgs", "tf2_msgs": "geometry_msgs"}
 _PREFIX = Path(sys.prefix)
 
 
-class InstallationError(RuntimeError):
+class InstallationError(InputError):
     """ROS 2 cannot be used as it is installed. The message says what to do."""
 
 

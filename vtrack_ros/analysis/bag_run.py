@@ -1,0 +1,42 @@
+"""The run that a simulation's bag holds."""
+
+from dataclasses import replace
+from itertools import groupby
+from operator import itemgetter
+from pathlib import Path
+
+from vtrack_ros.analysis import bag
+from vtrack_ros.control.step_report import StepReport
+from vtrack_ros.core.message_fields import command_of, state_of, values_of
+from vtrack_ros.core.topics import CONTROL_STEP, DRIVE, GROUND_TRUTH, JOINT_STATES, VERDICT
+from vtrack_ros.settings import OdometrySettings
+from vtrack_ros.simulation.referee import Referee, Verdict
+from vtrack_ros.simulation.scenario import Scenario
+from vtrack_ros.simulation.trace import Run, TraceBuilder
+
+_ROW = {GROUND_TRUTH, JOINT_STATES, DRIVE, CONTROL_STEP}
+
+
+def run_from_bag(folder: Path, scenario: Scenario, unfinished: Verdict) -> Run:
+    """A row for each control step that is whole in the bag, with errors from the ground truth.
+
+    The verdict is the plant's, or `unfinished` if the bag ends before the drive did.
+    """
+    base = scenario.vehicle.position_of(scenario.settings[OdometrySettings].point)
+    referee, trace = Referee(scenario.route(), scenario.settings), TraceBuilder()
+    verdict, report = unfinished, None
+    for _, group in groupby(bag.read(folder, {*_ROW, VERDICT}), key=itemgetter(0)):
+        step = {topic: message for _, topic, message in group}
+        if VERDICT in step:
+            values = values_of(step[VERDICT])
+            verdict = Verdict(values["completed"] == "True", values["reason"])
+        if GROUND_TRUTH not in step:
+            continue
+        truth = state_of(step[GROUND_TRUTH]).moved(-base)
+        referee.observe(truth)
+        if step.keys() >= _ROW:
+            report = StepReport.from_values(values_of(step[CONTROL_STEP]))
+            command = replace(command_of(step[DRIVE]), acceleration=report.acceleration)
+            steer = float(step[JOINT_STATES].position[0])
+            trace.add(truth, steer, command, report.status, referee.progress)
+    return trace.finish(verdict, report.counters if report else None)

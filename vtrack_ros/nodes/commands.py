@@ -1,0 +1,49 @@
+"""Receive the controller's commands, which may come as two messages."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from ackermann_msgs.msg import AckermannDriveStamped
+from sensor_msgs.msg import Joy
+
+from vtrack_ros.core.message_fields import command_of, stamp_of
+from vtrack_ros.core.topics import DRIVE, PEDALS
+from vtrack_ros.core.values import Command
+from vtrack_ros.nodes.messages import pedals_of
+from vtrack_ros.nodes.shell import Shell
+
+
+class CommandReceiver:
+    """Calls `on_command(nanoseconds, command)` for each `drive`.
+
+    With `uses_pedals`, it first waits for the `pedals` of the same stamp.
+    """
+
+    def __init__(
+        self, node: Shell, uses_pedals: bool, on_command: Callable[[int, Command], None]
+    ) -> None:
+        self._uses_pedals, self._on_command = uses_pedals, on_command
+        self._drive: AckermannDriveStamped | None = None
+        self._pedals: Joy | None = None
+        node.subscribe(DRIVE, self._on_drive)
+        if uses_pedals:
+            node.subscribe(PEDALS, self._on_pedals)
+
+    def _on_drive(self, message: AckermannDriveStamped) -> None:
+        self._drive = message
+        self._deliver()
+
+    def _on_pedals(self, message: Joy) -> None:
+        self._pedals = message
+        self._deliver()
+
+    def _deliver(self) -> None:
+        if self._drive is None:
+            return
+        stamp, command = stamp_of(self._drive), command_of(self._drive)
+        if self._uses_pedals:
+            if self._pedals is None or stamp_of(self._pedals) != stamp:
+                return
+            command = replace(command, pedals=pedals_of(self._pedals))
+        self._drive = None
+        self._on_command(stamp, command)

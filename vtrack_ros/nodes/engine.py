@@ -1,0 +1,84 @@
+"""The ros engine: a process for each node, and the run read back from their bag.
+
+This file imports no ROS package: only the nodes' own processes do.
+"""
+
+import os
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+from vtrack_ros.analysis import bag
+from vtrack_ros.analysis.bag_run import run_from_bag
+from vtrack_ros.core.topics import RECORDER
+from vtrack_ros.nodes.graph import NodeSpec, simulation_graph
+from vtrack_ros.nodes.installation import InstallationError, ensure_ros, ros_available
+from vtrack_ros.nodes.isolation import loopback_environment, private_domain
+from vtrack_ros.nodes.signals import StopRequest, deferred_stop
+from vtrack_ros.nodes.supervisor import Supervisor
+from vtrack_ros.simulation.loop import INTERRUPTED
+from vtrack_ros.simulation.referee import Verdict
+from vtrack_ros.simulation.scenario import Scenario
+from vtrack_ros.simulation.trace import Run
+
+__all__ = ["ros_available", "run_ros"]
+
+_START_PATIENCE = 600.0  # s; the first start compiles the kernels
+_STEP_PATIENCE = 60.0  # s
+_NODE_PATIENCE, _RECORDER_PATIENCE = 3.0, 15.0  # s between SIGTERM and SIGKILL
+_QUIET = ["--log-level", "warn", "--disable-external-lib-logs"]
+
+
+def run_ros(
+    scenario: Scenario, folder: Path, realtime: bool, progress: Callable[[float], None]
+) -> Run:
+    """Drive `folder`/scenario.yaml, recording `folder`/bag. `progress` gets shares from 0 to 1.
+
+    After a stop signal or a node's death, this returns the run so far with that as its verdict.
+    """
+    with deferred_stop() as stop:
+        try:
+            ensure_ros()
+        except InstallationError:
+            if not stop:  # Otherwise Ctrl-C has ended the build of the messages.
+                raise
+        unfinished = INTERRUPTED
+        if not stop:
+            graph = simulation_graph(scenario.controller, folder, realtime=realtime)
+            with private_domain() as domain:
+                environment = {**loopback_environment(os.environ), "ROS_DOMAIN_ID": str(domain)}
+                unfinished = _run_graph(graph, environment, stop, progress)
+        bag.mend(folder / "bag")
+        return run_from_bag(folder / "bag", scenario, unfinished)
+
+
+def _run_graph(
+    graph: list[NodeSpec],
+    environment: dict[str, str],
+    stop: StopRequest,
+    progress: Callable[[float], None],
+) -> Verdict:
+    """Run the nodes until one ends. Returns why, for a drive that gets no verdict of its own."""
+    # PYTHONSAFEPATH keeps the user's working directory out of the nodes' imports.
+    with Supervisor({**environment, "PYTHONSAFEPATH": "1"}) as supervisor:
+        for node in graph:
+            supervisor.start(node.name, [*node.command(), *_QUIET])
+        try:
+            return _watch(supervisor, stop, progress)
+        finally:
+            supervisor.stop([n.name for n in graph if n.name != RECORDER], _NODE_PATIENCE)
+            supervisor.stop([RECORDER], _RECORDER_PATIENCE)
+
+
+def _watch(supervisor: Supervisor, stop: StopRequest, progress: Callable[[float], None]) -> Verdict:
+    heard_at, patience = time.monotonic(), _START_PATIENCE
+    while not stop:
+        ended, now = supervisor.ended(), time.monotonic()
+        if (share := supervisor.listen(0.0 if ended else 0.05)) is not None:
+            progress(share)
+            heard_at, patience = time.monotonic(), _STEP_PATIENCE
+        if ended:
+            return Verdict(False, supervisor.cause_of_death(next(iter(ended))))
+        if now - heard_at > patience:
+            return Verdict(False, f"a node hangs: the plant has not stepped for {patience:.0f} s")
+    return INTERRUPTED

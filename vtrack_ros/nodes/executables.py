@@ -1,0 +1,101 @@
+"""The life of a node's process. Any `NAME_node` in this module is an executable's entry point.
+
+NAME is a node of the graph or a controller. `python -m vtrack_ros.nodes.executables NAME_node`
+does the same as the executable.
+"""
+
+import os
+import signal
+import sys
+import threading
+import time
+from collections.abc import Callable
+from functools import partial
+from importlib import import_module
+
+from vtrack_ros.core.errors import InputError
+from vtrack_ros.core.topics import CONTROLLER, ESTIMATOR, PLANT, RECORDER, REFERENCE
+from vtrack_ros.nodes.installation import ensure_ros
+from vtrack_ros.nodes.signals import StopRequest, stop_signals
+from vtrack_ros.nodes.supervisor import SUPERVISED
+
+_SUFFIX = "_node"
+_NODES = (PLANT, REFERENCE, ESTIMATOR, CONTROLLER, RECORDER)
+_PATIENCE = 3.0  # s that a node may stay deaf to a stop, as it is while a kernel compiles
+
+
+def __getattr__(executable: str) -> Callable[[], int]:
+    if not executable.endswith(_SUFFIX):
+        raise AttributeError(f"module {__name__!r} has no attribute {executable!r}")
+    return partial(main, executable)
+
+
+def main(executable: str) -> int:
+    """Run a node until it is done or told to stop. Returns the exit status."""
+    name = executable.removesuffix(_SUFFIX)
+    stop, orphaned = StopRequest(), threading.Event()
+    for number in stop_signals():
+        signal.signal(number, stop.note)
+    if SUPERVISED in os.environ:
+        _in_background(partial(_watch_supervisor, stop, orphaned))
+    if name != RECORDER:  # which must finish its files however long that takes
+        _in_background(partial(_enforce, stop))
+    try:
+        ensure_ros()
+        return _run(name, stop, orphaned)
+    except InputError as error:
+        print(error, file=sys.stderr)
+        return 2
+    finally:
+        # Python restores the default handlers as it exits, and launch repeats a terminal's Ctrl-C.
+        for number in stop_signals():
+            signal.signal(number, signal.SIG_IGN)
+
+
+def _run(name: str, stop: StopRequest, orphaned: threading.Event) -> int:
+    import rclpy
+    from rclpy.executors import SingleThreadedExecutor
+    from rclpy.signals import SignalHandlerOptions
+
+    role, arguments = (name, []) if name in _NODES else (CONTROLLER, [name])
+    shell = getattr(import_module(f"vtrack_ros.nodes.{role}"), f"{role.capitalize()}Node")
+    # rclpy's own handlers would close the context before a node could say its last words.
+    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    try:
+        node = shell(*arguments)
+        executor = SingleThreadedExecutor()
+        executor.add_node(node)
+        try:
+            while not stop and node.exit_status is None:
+                executor.spin_once(timeout_sec=0.1)
+        finally:
+            node.close(executor, supervised=SUPERVISED in os.environ and not orphaned.is_set())
+            node.destroy_node()
+        return node.exit_status or 0
+    finally:
+        rclpy.try_shutdown()
+
+
+def _in_background(job: Callable[[], None]) -> None:
+    threading.Thread(target=job, daemon=True).start()
+
+
+def _watch_supervisor(stop: StopRequest, orphaned: threading.Event) -> None:
+    while os.read(0, 1):
+        pass
+    nowhere = os.open(os.devnull, os.O_WRONLY)
+    for output in (1, 2):  # Nobody reads these pipes any more, so a write would raise.
+        os.dup2(nowhere, output)
+    orphaned.set()
+    stop.note(signal.SIGHUP)
+
+
+def _enforce(stop: StopRequest) -> None:
+    while not stop:
+        time.sleep(0.5)
+    time.sleep(_PATIENCE)
+    os._exit(0)
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv.pop(1)))

@@ -1,0 +1,65 @@
+"""The graph as launch actions."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from ament_index_python.packages import PackageNotFoundError, get_package_prefix
+from launch import Action, LaunchContext
+from launch.actions import EmitEvent
+from launch.events import Shutdown
+from launch_ros.actions import Node
+
+from vtrack_ros.core.resources import config_dir
+from vtrack_ros.core.topics import RECORDER
+from vtrack_ros.nodes.graph import NodeSpec
+
+_PACKAGE = "vtrack_ros"
+_RECORDER_PATIENCE = "120"  # s to work out the run's metrics from the bag
+
+
+def node_actions(graph: Sequence[NodeSpec], namespace: str) -> list[Node]:
+    """An action for each node. When one of them ends, the launch ends."""
+    actions = []
+    for node in graph:
+        program, *arguments = node.program()
+        where = {"executable": program, "arguments": arguments}
+        if _installed_by_colcon(node.executable):
+            where = {"package": _PACKAGE, "executable": node.executable}
+        patience = {"sigterm_timeout": _RECORDER_PATIENCE} if node.name == RECORDER else {}
+        actions.append(
+            Node(
+                **where,
+                **patience,
+                name=node.name,
+                exec_name=node.name,
+                namespace=namespace or None,
+                parameters=[dict(node.parameters)],
+                remappings=list(node.remappings.items()),
+                output="screen",
+                on_exit=_shut_down,
+            )
+        )
+    return actions
+
+
+def rviz_action(namespace: str, *, sim_time: bool) -> Node:
+    """rviz2 with our configuration, whose topic names are relative."""
+    return Node(
+        package="rviz2",
+        executable="rviz2",
+        namespace=namespace or None,
+        arguments=["-d", str(config_dir() / "rviz" / "vtrack.rviz")],
+        parameters=[{"use_sim_time": sim_time}],
+    )
+
+
+def _shut_down(_event: object, context: LaunchContext) -> list[Action]:
+    return [] if context.is_shutdown else [EmitEvent(event=Shutdown(reason="a node has ended"))]
+
+
+def _installed_by_colcon(executable: str) -> bool:
+    """pip puts executables in bin/, where launch_ros does not look, and plug-ins have none."""
+    try:
+        return Path(get_package_prefix(_PACKAGE), "lib", _PACKAGE, executable).is_file()
+    except PackageNotFoundError:
+        return False

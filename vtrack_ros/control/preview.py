@@ -50,7 +50,7 @@ def target_speed(
 ) -> float:
     """The speed to have at progress `s`, or at `clock` on a schedule of [times, speeds]."""
     if schedule.shape[1] > 0:
-        after = min(max(np.searchsorted(schedule[0], clock), 1), schedule.shape[1] - 1)
+        after = min(max(int(np.searchsorted(schedule[0], clock)), 1), schedule.shape[1] - 1)
         share = (clock - schedule[0, after - 1]) / (schedule[0, after] - schedule[0, after - 1])
         share = min(max(share, 0.0), 1.0)
         return float((1.0 - share) * schedule[1, after - 1] + share * schedule[1, after])

@@ -3,7 +3,6 @@
 import math
 import time
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -74,12 +73,14 @@ class Tracker:
             learn = self.settings[TrackerSettings].remove_steer_offset
             learn &= not self.controller.learns_steer_offset
             jumped = predictor.measure(state, stamp, learn_offset=learn)
-            self._measured = replace(state, t=stamp)
+            self._measured = State(
+                stamp, state.x, state.y, state.yaw, state.vx, state.vy, state.yaw_rate
+            )
         fault = "" if state.usable else "the state is not finite, or out of all range"
         prediction = predictor.predict(timeline.clock)
-        if predictor.has_state and self.engaged and self._guidance:
-            if timeline.silence + timeline.dt / 2 >= supervisor.limits.timeout:
-                supervisor.latch(fault or f"odometry is stale: {timeline.staleness}")
+        silent = timeline.silence + timeline.dt / 2 >= supervisor.limits.timeout
+        if silent and predictor.has_state and self.engaged and self._guidance:
+            supervisor.latch(fault or f"odometry is stale: {timeline.staleness}")
         mode, reason, command = self._decide(prediction, fault, jumped)
         self._command = command = self._limited(command, smooth=mode is not Mode.MANUAL)
         predictor.commanded(timeline.clock, command)
@@ -193,11 +194,11 @@ class Tracker:
             self._planner.reset()
             self._finishing, self._aligning = False, True
         if self._aligning:  # turn the wheels before moving off
-            steer = guidance.steer_here()
-            self._aligning = abs(steer - wheels) > 0.03 * car.max_steer + abs(
+            wanted = guidance.steer_here()
+            self._aligning = abs(wanted - wheels) > 0.03 * car.max_steer + abs(
                 self._predictor.offset
             )
-            return Mode.DRIVING, "", self._brake(state, steer)
+            return Mode.DRIVING, "", self._brake(state, wanted)
 
         drag = state.yaw_rate * (state.vx * math.tan(wheels) * car.lr / car.wheelbase - state.vy)
         cruise = guidance.cruise(speed, car.accel_delay - car.steer_delay, drag, dt)

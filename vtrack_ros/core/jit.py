@@ -6,13 +6,22 @@ import sys
 from collections.abc import Callable, Mapping
 from functools import cache
 from pathlib import Path
+from types import FunctionType
 from typing import Any, TypeVar, cast, overload
 
 import numba
 import numpy as np
 from numba.core.dispatcher import Dispatcher
+from numba.extending import register_jitable
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+FORMULA_OPTIONS: dict[str, Any] = {
+    "forceinline": True,
+    "error_model": "numpy",
+    "fastmath": {"contract", "nsz"},
+}
+_FORMULAS: set[Callable[..., Any]] = set()
 
 
 @overload
@@ -30,22 +39,34 @@ def kernel(function: Any = None, /, **options: Any) -> Any:
     def compile_lazily(target: F) -> F:
         callees = sorted(_kernel_modules(target.__globals__, set()) - {target.__module__})
         digest = hashlib.sha256(b"".join(_source(name) for name in callees)).hexdigest()[:12]
-        users_choice = numba.config.CACHE_DIR
+        config: Any = numba.config
+        users_choice = config.CACHE_DIR
         root = Path(users_choice) if users_choice else _cache_home() / "vtrack" / "kernels"
-        numba.config.CACHE_DIR = str(root / digest)
+        config.CACHE_DIR = str(root / digest)
         try:
             return cast(F, numba.njit(**{"cache": True, "error_model": "numpy", **options})(target))
         finally:
-            numba.config.CACHE_DIR = users_choice
+            config.CACHE_DIR = users_choice
 
     return compile_lazily if function is None else compile_lazily(function)
 
 
+def formula(function: F) -> F:
+    """A function that kernels inline, and that stays plain Python for arrays and tensors."""
+    register_jitable(**FORMULA_OPTIONS)(function)
+    _FORMULAS.add(function)
+    return function
+
+
 def _kernel_modules(names: Mapping[str, Any], found: set[str]) -> set[str]:
     for value in list(names.values()):
-        if isinstance(value, Dispatcher) and value.py_func.__module__ not in found:
-            found.add(value.py_func.__module__)
-            _kernel_modules(value.py_func.__globals__, found)
+        if isinstance(value, Dispatcher):
+            value = value.py_func
+        elif not (isinstance(value, FunctionType) and value in _FORMULAS):
+            continue
+        if value.__module__ not in found:
+            found.add(value.__module__)
+            _kernel_modules(value.__globals__, found)
     return found
 
 
@@ -59,5 +80,5 @@ def _cache_home() -> Path:
 
 
 def record(**fields: float) -> Any:
-    """Named float64 fields that a kernel reads as attributes and receives at no cost."""
-    return np.rec.array([tuple(fields.values())], dtype=[(name, "f8") for name in fields])[0]
+    """Named float64 fields that a kernel reads as attributes, and Python by `["name"]`."""
+    return np.array([tuple(fields.values())], dtype=[(name, "f8") for name in fields])[0]

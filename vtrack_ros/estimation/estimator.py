@@ -28,8 +28,8 @@ class Estimator:
     def __init__(self, vehicle: Vehicle, settings: Settings) -> None:
         self.outliers = self.resets = 0
         self._odometry = known = settings[OdometrySettings]
-        deviations = (known.position_noise,) * 2 + (known.yaw_noise,)
-        deviations += (known.speed_noise,) * 2 + (known.yaw_rate_noise,)
+        deviations = [known.position_noise] * 2 + [known.yaw_noise]
+        deviations += [known.speed_noise] * 2 + [known.yaw_rate_noise]
         self._assumed = [deviation**2 for deviation in deviations]
         self._filter = Ekf(vehicle, settings)
         self._log = CommandLog(Command(0.0, 0.0, 0.0))

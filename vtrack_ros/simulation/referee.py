@@ -83,10 +83,10 @@ class Referee:
         if progress.on_last_leg:
             if not route.stops[-1] and progress.s >= progress.end:
                 return Verdict(True, "drove the lap" if route.path.closed else "drove the path")
-            if route.stops[-1] and rested >= _SETTLE and self._near_end(0.25):
-                if self._moved_at > self._began or rested > _STUCK:
-                    arrived = progress.distance < max(route.vehicle.wheelbase, 1.0)
-                    return Verdict(arrived, f"at rest, {self._goal_distance():.3f} m from the goal")
+            settled = rested >= (_SETTLE if self._moved_at > self._began else _STUCK)
+            if route.stops[-1] and settled and self._near_end(0.25):
+                arrived = progress.distance < max(route.vehicle.wheelbase, 1.0)
+                return Verdict(arrived, f"at rest, {self._goal_distance():.3f} m from the goal")
         if rested > _STUCK + 2 * route.vehicle.max_steer / route.vehicle.max_steer_rate:
             return Verdict(False, "the car stopped before the end")
         if self._elapsed > self._deadline:

@@ -14,6 +14,9 @@ if TYPE_CHECKING:
 
 GROUP = "vtrack.controllers"
 BUILT_IN = {
+    "mppi": "vtrack_ros.control.mppi.controller:Mppi",
+    "shield_mppi": "vtrack_ros.control.mppi.controller:ShieldMppi",
+    "ls_mppi": "vtrack_ros.control.mppi.controller:LsMppi",
     "pure_pursuit": "vtrack_ros.control.geometric.pure_pursuit:PurePursuit",
 }
 

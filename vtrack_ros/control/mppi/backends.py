@@ -1,0 +1,41 @@
+"""Picks the back end, without importing torch unless it will be used."""
+
+import ctypes
+import importlib.util
+
+from vtrack_ros.control.mppi.algorithm import Backend
+from vtrack_ros.control.mppi.cpu_backend import CpuBackend
+from vtrack_ros.control.mppi.design import Design
+from vtrack_ros.core.errors import InputError
+
+
+def has_cuda_device() -> bool:
+    """Whether NVIDIA's driver is installed and reports a device."""
+    try:
+        driver = ctypes.CDLL("libcuda.so.1")
+    except OSError:
+        return False
+    count = ctypes.c_int(0)
+    found = driver.cuInit(0) == 0 and driver.cuDeviceGetCount(ctypes.byref(count)) == 0
+    return found and count.value > 0
+
+
+def make_backend(design: Design) -> Backend:
+    """The back end that `mppi.backend` asks for."""
+    wanted = design.tuning.backend
+    installed = wanted != "cpu" and importlib.util.find_spec("torch") is not None
+    if wanted == "torch" and not installed:
+        raise InputError(
+            "'mppi.backend' is 'torch', but PyTorch is not installed; install the 'cuda' extra "
+            "of vtrack_ros, or set mppi.backend=cpu"
+        )
+    if installed and (wanted == "torch" or has_cuda_device()):
+        import torch
+
+        from vtrack_ros.control.mppi.torch_backend import TorchBackend
+
+        if torch.cuda.is_available():
+            return TorchBackend(design, "cuda")
+        if wanted == "torch":
+            return TorchBackend(design, "cpu")
+    return CpuBackend(design)

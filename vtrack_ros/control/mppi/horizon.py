@@ -1,0 +1,169 @@
+"""Lays out one control step's problem from the preview: stages, start and shifted plan."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from vtrack_ros.control import interface
+from vtrack_ros.control.mppi import regulator
+from vtrack_ros.control.mppi.regulator import implicitness
+from vtrack_ros.control.mppi.stage import POLICY, STAGE_SIZE, Stage
+from vtrack_ros.core.jit import formula, kernel
+from vtrack_ros.core.values import GRAVITY, Array
+
+_COMMAND, _TURN = Stage._fields.index("command"), Stage._fields.index("turn")
+_STEER = Stage._fields.index("steer")
+_MAX_SIDESLIP_SINE = 0.9
+
+
+@formula
+def _slip_for(share: float, sharpness: float, car: Any) -> float:
+    """The tangent of the slip angle at which a tyre gives `share` of its peak force."""
+    return float(math.tan(min(math.asin(share) / car.tyre_shape, 1.4)) / sharpness)
+
+
+@formula
+def _half_width(edge: float, car: Any) -> float:
+    if math.isinf(edge):
+        return float(car.open_corridor)
+    return float(min(max(edge - car.half_width, car.min_corridor), car.max_corridor))
+
+
+@formula
+def _place(speed: float, rows_per_log_speed: float, car: Any) -> tuple[int, float]:
+    """The regulator's row below `speed`, and how far it is to the next."""
+    place = math.log(abs(speed) / car.min_speed) * rows_per_log_speed
+    place = min(place, regulator.SPEEDS - 1.001) if place > 0.0 else 0.0
+    return int(place) + (regulator.SPEEDS if speed < 0 else 0), place - int(place)
+
+
+@formula
+def _stage(
+    row: Array, first: Array, vx: float, accel: float, tuned: Array, decay: float, car: Any
+) -> Stage:
+    """Steady cornering at one row of the preview, as far as grip and steering lock allow."""
+    wheelbase, curvature = car.lf + car.lr, row[interface.CURVATURE]
+    shift = min(max(accel * car.cog_height / GRAVITY, -0.7 * car.lf), 0.7 * car.lr)
+    grip = math.sqrt(max(car.grip**2 - accel**2, 0.25 * car.grip**2))
+    front_sharpness = car.front_stiffness * wheelbase / (car.tyre_shape * grip * car.lr)
+    rear_sharpness = car.rear_stiffness * wheelbase / (car.tyre_shape * grip * car.lf)
+
+    sideslip_sine = min(abs(curvature * (car.lr + car.point)), _MAX_SIDESLIP_SINE)
+    limit = min(math.tan(car.max_steer) / wheelbase, car.grip_use * grip / vx**2)
+    yaw_rate = vx * min(max(curvature / math.sqrt(1.0 - sideslip_sine**2), -limit), limit)
+    slip = _slip_for(min(max(vx * yaw_rate / grip, -1.0), 1.0), 1.0, car)
+    vy = car.lr * yaw_rate - abs(vx) * slip / rear_sharpness
+    steer = math.atan((vy + car.lf * yaw_rate) / vx) + math.atan(
+        math.copysign(1.0, vx) * slip / front_sharpness
+    )
+    steer = min(max(steer, -car.max_steer), car.max_steer)
+
+    cos, sin = math.cos(first[interface.HEADING]), math.sin(first[interface.HEADING])
+    dx, dy = row[interface.X] - first[interface.X], row[interface.Y] - first[interface.Y]
+    heading = row[interface.HEADING] - first[interface.HEADING]
+    left, right = _half_width(row[interface.LEFT], car), _half_width(row[interface.RIGHT], car)
+    # At low speed a slide is harmless, and the front's is told too roughly at a large lock.
+    free_slide = _slip_for(car.grip_use, 1.0, car) * max(abs(vx), math.sqrt(grip * wheelbase))
+    return Stage(
+        x=dx * cos + dy * sin,
+        y=dy * cos - dx * sin,
+        cos=math.cos(heading),
+        sin=math.sin(heading),
+        curvature=curvature,
+        yaw=heading - math.atan((vy + car.point * yaw_rate) / vx),
+        vx=vx,
+        vy=vy,
+        yaw_rate=yaw_rate,
+        steer=steer,
+        command=steer,
+        turn=0.0,
+        accel=accel,
+        front_stiffness=car.front_stiffness * (1.0 - shift / car.lr),
+        rear_stiffness=car.rear_stiffness * (1.0 + shift / car.lf),
+        front_sharpness=front_sharpness**2,
+        rear_sharpness=rear_sharpness**2,
+        implicitness=implicitness(car.settling * car.step / abs(vx)),
+        left=left,
+        right=right,
+        per_corridor=4.0 / (left + right) ** 2,
+        capture=tuned[regulator.CAPTURE],
+        per_vx=1.0 / vx,
+        heading_weight=tuned[regulator.HEADING_WEIGHT],
+        turn_weight=tuned[regulator.TURN_WEIGHT],
+        per_front_slip=front_sharpness / (free_slide + front_sharpness * abs(vx) * abs(steer) ** 3),
+        per_rear_slip=rear_sharpness / free_slide,
+        barrier_share=decay,
+        turn_spread=tuned[regulator.TURN_SPREAD],
+        accel_spread=tuned[regulator.ACCEL_SPREAD],
+        lateral_gain=tuned[regulator.GAINS],
+        heading_gain=tuned[regulator.GAINS + 1],
+        vy_gain=tuned[regulator.GAINS + 2],
+        yaw_rate_gain=tuned[regulator.GAINS + 3],
+        steer_gain=tuned[regulator.GAINS + 4],
+        command_gain=tuned[regulator.GAINS + 5],
+        speed_gain=tuned[regulator.GAINS + 6],
+    )
+
+
+@formula
+def _join_commands(stages: Array, car: Any) -> None:
+    """Lead the reference command by the steering's lag, and note its change over each step."""
+    last, reach = len(stages) - 1, car.max_steer_rate * car.step
+    for index in range(last + 1):
+        before, after = max(index - 1, 0), min(index + 1, last)
+        turn = (stages[after, _STEER] - stages[before, _STEER]) / (after - before)
+        command = stages[index, _STEER] + min(max(turn, -reach), reach) * car.lag / car.step
+        stages[index, _COMMAND] = min(max(command, -car.max_steer), car.max_steer)
+    for index in range(last):
+        turn = stages[index + 1, _COMMAND] - stages[index, _COMMAND]
+        stages[index, _TURN] = min(max(turn, -reach), reach)
+
+
+@kernel
+def lay_out(
+    preview: Array,
+    direction: int,
+    tables: Array,
+    riccatis: Array,
+    rows_per_log_speed: float,
+    car: Any,
+    stages: Array,
+    riccati: Array,
+) -> None:
+    """Fill `stages` and the terminal matrix `riccati`. Speeds are no lower than `min_speed`."""
+    tuned, last, decay = np.empty(tables.shape[2]), len(stages) - 1, 1.0
+    row, share, accel = 0, 0.0, 0.0
+    for index in range(last + 1):
+        vx = direction * max(direction * preview[index, interface.SPEED], car.min_speed)
+        if index < last:
+            later = direction * max(direction * preview[index + 1, interface.SPEED], car.min_speed)
+            accel = (later - vx) / car.step
+        row, share = _place(vx, rows_per_log_speed, car)
+        for column in range(len(tuned)):
+            low = tables[row, index, column]
+            tuned[column] = low + share * (tables[row + 1, index, column] - low)
+        stage = _stage(preview[index], preview[0], vx, accel, tuned, decay, car)
+        for column in range(STAGE_SIZE):
+            stages[index, column] = stage[column]
+        decay = max(decay * car.barrier_decay, 1e-9)
+    _join_commands(stages, car)
+    for i in range(7):
+        for j in range(7):
+            riccati[i, j] = (1.0 - share) * riccatis[row, i, j] + share * riccatis[row + 1, i, j]
+
+
+@kernel
+def shift(trajectory: Array, steps: float, policy: Array) -> None:
+    """The first part of (11): `trajectory` from `steps` on, which need not be a whole number.
+
+    The last row holds the tail's input, and so fills the gap. That of `policy` is left at zero,
+    which makes the last stage's law act on the whole error.
+    """
+    last = len(trajectory) - 1
+    for index in range(last):
+        place = min(index + steps, last)
+        row = min(int(place), last - 1)
+        for column in range(POLICY):
+            low = trajectory[row, column]
+            policy[index, column] = low + (place - row) * (trajectory[row + 1, column] - low)

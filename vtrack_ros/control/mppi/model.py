@@ -1,0 +1,154 @@
+"""The rollouts' single-track model (1 to 4), behind the steering's rate limit and lag."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from vtrack_ros.control.mppi.arithmetic import (
+    HALF,
+    ONE,
+    QUARTER,
+    Value,
+    acute_sin_cos,
+    at_least,
+    cubic,
+    inverse_root,
+    sin_cos,
+    within,
+)
+from vtrack_ros.control.mppi.stage import Inputs, Motion, Stage
+from vtrack_ros.core.jit import formula
+from vtrack_ros.vehicle.parameters import Vehicle
+
+_STANDSTILL = np.float32(0.01)  # m/s, under the slip's divisor
+
+
+class Model(NamedTuple):
+    """The vehicle's figures, for steps of `step` seconds. Forces are per mass."""
+
+    step: Value
+    lf: Value
+    lr: Value
+    point: Value
+    mass_per_inertia: Value
+    tyre0: Value
+    tyre1: Value
+    tyre2: Value
+    tyre3: Value
+    max_steer: Value
+    max_turn: Value
+    max_accel_change: Value
+    lag_kept: Value  # share of the wheels' distance from the command that outlasts a step
+    lag_added: Value  # share of the command's change that the wheels have yet to follow
+
+
+def model_of(vehicle: Vehicle, step: float, lag: float, point: float, authority: float) -> Model:
+    """`authority` is the most by which the acceleration may depart from the reference, in m/s^2."""
+    kept = math.exp(-step / lag) if lag > 0 else 0.0
+    figures = (
+        *(step, vehicle.lf, vehicle.lr, point, vehicle.mass / vehicle.yaw_inertia),
+        *_tyre_cubic(vehicle.tyre_shape),
+        *(vehicle.max_steer, vehicle.max_steer_rate * step, authority),
+        *(kept, (1 - kept) * lag / step),
+    )
+    return Model(*np.array(figures, np.float32))
+
+
+def _tyre_cubic(shape: float) -> list[float]:
+    """sin(C a) / (C sin a) as a cubic in cos a, exact at a = 0 and within 0.1% elsewhere."""
+    angles = np.arccos([0.05, 0.35, 0.75, 1.0])
+    values = np.sinc(shape * angles / np.pi) / np.sinc(angles / np.pi)
+    return list(np.linalg.solve(np.vander(np.cos(angles), increasing=True), values))
+
+
+@formula
+def tyre_damping(along: Value, across: Value, sharpness: Value, model: Model) -> Value:
+    """Pacejka's force (2) per cornering stiffness and per sideways speed of the hub.
+
+    With a = atan(B across / along), cos a and sin a are algebraic, so no arc tangent is needed.
+    """
+    speed = at_least(abs(along), _STANDSTILL)
+    scale = inverse_root(speed * speed + across * across * sharpness)
+    return scale * cubic(speed * scale, (model.tyre0, model.tyre1, model.tyre2, model.tyre3))
+
+
+@formula
+def admissible(wanted: Inputs, command: Value, stage: Stage, model: Model) -> Inputs:
+    """The nearest inputs within the steering's rate and angle, and the acceleration's range."""
+    reached = within(command + within(wanted.turn + stage.turn, model.max_turn), model.max_steer)
+    return Inputs(reached - command - stage.turn, within(wanted.accel, model.max_accel_change))
+
+
+@formula
+def steered(motion: Motion, inputs: Inputs, stage: Stage, model: Model) -> tuple[Value, Value]:
+    """The wheels' angle and the command after a step in which the command moves evenly."""
+    turn = inputs.turn + stage.turn
+    command = motion.command + turn
+    behind = (motion.command - motion.steer) * model.lag_kept + turn * model.lag_added
+    return command - behind, command
+
+
+@formula
+def velocities(
+    motion: Motion, steer: Value, accel: Value, stage: Stage, model: Model
+) -> tuple[Value, Value, Value]:
+    """vx, vy and yaw rate after a step at whose end the wheels are at `steer`.
+
+    Each axle is taken as a damper on its sideways speed, and the two lateral equations are solved
+    implicitly. That is stable at any speed, and tends to the kinematic model as the car slows.
+    """
+    lf, lr, vy, yaw_rate = model.lf, model.lr, motion.vy, motion.yaw_rate
+    lead = stage.implicitness * model.step
+    drive = accel + stage.accel
+    vx = motion.vx + drive * lead
+    sin, cos = acute_sin_cos(motion.steer + (steer - motion.steer) * stage.implicitness)
+
+    nose = vy + yaw_rate * lf
+    front_slide, rear_slide = nose * cos - vx * sin, vy - yaw_rate * lr
+    front = tyre_damping(vx * cos + nose * sin, front_slide, stage.front_sharpness, model)
+    front = front * stage.front_stiffness
+    rear = tyre_damping(vx, rear_slide, stage.rear_sharpness, model) * stage.rear_stiffness
+    front_drag, rear_drag = front * cos * front_slide, rear * rear_slide
+    sideways = -(front_drag + rear_drag + vx * yaw_rate)
+    turning = (rear_drag * lr - front_drag * lf) * model.mass_per_inertia
+
+    # (I - lead x Jacobian) change = step x rates, by Cramer's rule.
+    front_lead, rear_lead = front * cos * cos * lead, rear * lead
+    front_arm, rear_arm = front_lead * lf, rear_lead * lr
+    a = front_lead + rear_lead + ONE
+    b = front_arm - rear_arm + vx * lead
+    c = (front_arm - rear_arm) * model.mass_per_inertia
+    d = (front_arm * lf + rear_arm * lr) * model.mass_per_inertia + ONE
+    scale = model.step / at_least(a * d - b * c, QUARTER)
+    vy_change = (d * sideways - b * turning) * scale
+    yaw_rate_change = (a * turning - c * sideways) * scale
+
+    slide = front_slide + (vy_change + yaw_rate_change * lf) * cos * stage.implicitness
+    forwards = drive + front * slide * sin + vy * yaw_rate
+    return motion.vx + forwards * model.step, vy + vy_change, yaw_rate + yaw_rate_change
+
+
+@formula
+def pose(
+    motion: Motion, vx: Value, vy: Value, yaw_rate: Value, model: Model
+) -> tuple[Value, Value, Value]:
+    """x, y and yaw after a step that ends with these velocities."""
+    half = model.step * HALF
+    turned = (motion.yaw_rate + yaw_rate) * half
+    ahead, aside = (motion.vx + vx) * half, (motion.vy + vy) * half + turned * model.point
+    sin, cos = sin_cos(motion.yaw + turned * HALF)
+    return (
+        motion.x + ahead * cos - aside * sin,
+        motion.y + ahead * sin + aside * cos,
+        motion.yaw + turned,
+    )
+
+
+@formula
+def advance(motion: Motion, inputs: Inputs, stage: Stage, model: Model) -> Motion:
+    """One step under admissible inputs."""
+    steer, command = steered(motion, inputs, stage, model)
+    vx, vy, yaw_rate = velocities(motion, steer, inputs.accel, stage, model)
+    x, y, yaw = pose(motion, vx, vy, yaw_rate, model)
+    return Motion(x, y, yaw, vx, vy, yaw_rate, steer, command)

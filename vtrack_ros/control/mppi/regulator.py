@@ -1,0 +1,132 @@
+"""LQR about straight driving, tabulated by speed: the terminal cost, the tail and the sampler.
+
+With the gain and the spread of the finite-horizon regulator, the samples are drawn from the very
+distribution exp(-cost / lambda) wherever the car is linear. Their weights then stay even, instead
+of collapsing onto one rollout as those of independent noise do.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from vtrack_ros.control.mppi.arithmetic import Value
+from vtrack_ros.control.mppi.design import Design
+from vtrack_ros.control.mppi.model import advance
+from vtrack_ros.control.mppi.stage import STAGE_SIZE, Inputs, Motion, Stage, errors_of
+from vtrack_ros.core.jit import formula
+from vtrack_ros.core.values import Array
+
+SPEEDS = 32  # rows for each direction, forwards first, evenly spaced in the speed's logarithm
+CAPTURE, HEADING_WEIGHT, TURN_WEIGHT, TURN_SPREAD, ACCEL_SPREAD, GAINS = range(6)
+_MAX_APPROACH = 0.8  # rad
+
+
+class Regulator(NamedTuple):
+    """stages: (2 SPEEDS, horizon + 1, 12), the columns above. riccati: (2 SPEEDS, 7, 7), alpha P."""
+
+    stages: Array
+    riccati: Array
+    rows_per_log_speed: float
+
+
+@formula
+def implicitness(stiffness: Value) -> Value:
+    """The theta method's weight that is exact for a decay by exp(-stiffness) a step."""
+    return 1.0 / (1.0 - np.exp(-stiffness)) - 1.0 / stiffness
+
+
+def regulator_of(design: Design) -> Regulator:
+    """The tables for one design."""
+    tuning = design.tuning
+    span = math.log(1.25 * design.vehicle.max_speed / design.min_speed)
+    magnitudes = design.min_speed * np.exp(np.linspace(0.0, span, SPEEDS))
+    speeds = np.concatenate([magnitudes, -magnitudes])
+    a, b = linearise(design, speeds)
+    q, r = quadratic_costs(design, speeds)
+    riccati = solve_riccati(a, b, q, r)
+    lqr_gain, _ = _best_gain(a, b, r, riccati)
+
+    stages = np.zeros((len(speeds), tuning.horizon + 1, GAINS + 7))
+    stages[..., CAPTURE] = _capture(design, np.abs(speeds), lqr_gain[:, 0])[:, None]
+    stages[..., HEADING_WEIGHT] = design.heading_weight(speeds)[:, None]
+    stages[..., TURN_WEIGHT] = r[:, :1, 0]
+    stages[:, -1, GAINS:] = lqr_gain.sum(axis=1) * design.variant.lqr_tail
+    if design.saturating:
+        q = q * 0.0
+        q[:, 0, 0] = design.weights.lateral
+    to_go = design.terminal_weight * riccati
+    for index in reversed(range(tuning.horizon)):
+        gain, curvature = _best_gain(a, b, r, to_go)
+        closed = a + b @ gain
+        to_go = q + _t(gain) @ r @ gain + _t(closed) @ to_go @ closed
+        spread = np.sqrt(tuning.temperature / 2 / curvature)
+        stages[:, index, TURN_SPREAD : ACCEL_SPREAD + 1] = spread
+        stages[:, index, GAINS:] = gain.sum(axis=1) * tuning.feedback
+    return Regulator(stages, design.terminal_weight * riccati, (SPEEDS - 1) / span)
+
+
+def linearise(design: Design, speeds: Array) -> tuple[Array, Array]:
+    """A (n, 7, 7) and B (n, 7, 2) of the errors, by central differences of the rollouts' model."""
+    vx, nudge = speeds[:, None], 1e-5
+    stage = Stage(*[0.0] * STAGE_SIZE)._replace(
+        cos=1.0,
+        vx=vx,
+        capture=1.0,
+        front_stiffness=design.figures["front_stiffness"],
+        rear_stiffness=design.figures["rear_stiffness"],
+        implicitness=implicitness(design.settling * design.step / np.abs(vx)),
+    )
+    probes = nudge * np.hstack([np.eye(9), -np.eye(9)])[:, None, :] + 0.0 * vx
+    y, yaw, vy, yaw_rate, steer, command, speed, turn, accel = probes
+    before = Motion(0.0 * y, y, yaw, vx + speed, vy, yaw_rate, steer, command)
+    after = advance(before, Inputs(turn, accel), stage, design.model)
+    errors = np.stack(errors_of(after, stage)[0], axis=1)
+    slopes = (errors[..., :9] - errors[..., 9:]) / (2 * nudge)
+    return slopes[..., :7], slopes[..., 7:]
+
+
+def quadratic_costs(design: Design, speeds: Array) -> tuple[Array, Array]:
+    """Q (n, 7, 7) and R (n, 2, 2): the stage cost near the reference."""
+    course = np.zeros((len(speeds), 7))
+    course[:, 1], course[:, 2], course[:, 3] = 1.0, 1 / speeds, design.model.point / speeds
+    q = design.heading_weight(speeds)[:, None, None] * course[:, :, None] * course[:, None, :]
+    q[:, 0, 0], q[:, 6, 6] = design.weights.lateral, design.weights.speed
+    r = np.zeros((len(speeds), 2, 2))
+    r[:, 0, 0], r[:, 1, 1] = design.turn_weight(speeds), design.weights.accel
+    return q, r
+
+
+def solve_riccati(a: Array, b: Array, q: Array, r: Array) -> Array:
+    """The discrete algebraic Riccati equations of a whole stack, by doubling the horizon."""
+    reach, cost = b @ np.linalg.solve(r, _t(b)), q
+    for _ in range(20):
+        inverse = np.linalg.inv(np.eye(a.shape[-1]) + reach @ cost)
+        a, reach, cost = (
+            a @ inverse @ a,
+            reach + a @ inverse @ reach @ _t(a),
+            cost + _t(a) @ cost @ inverse @ a,
+        )
+        if np.abs(a).max() < 1e-9:
+            break
+    return (cost + _t(cost)) / 2
+
+
+def _best_gain(a: Array, b: Array, r: Array, to_go: Array) -> tuple[Array, Array]:
+    """The gain (n, 2, 7), and the cost's curvature in each input (n, 2). The two do not couple."""
+    reach = _t(b) @ to_go
+    curvature = np.diagonal(r + reach @ b, axis1=1, axis2=2)
+    return -(reach @ a) / curvature[..., None], curvature
+
+
+def _capture(design: Design, speeds: Array, gain: Array) -> Array:
+    """The lateral error at which the LQR asks for the steepest approach that the car can end."""
+    car = design.vehicle
+    distance = np.abs(gain[:, 1] / gain[:, 0])
+    radius = np.maximum(car.min_radius("rear_axle"), speeds**2 / (0.5 * car.grip))
+    by_rate = car.max_steer_rate * distance**2 / (car.wheelbase * speeds)
+    return np.asarray(distance * np.minimum(np.minimum(distance / radius, by_rate), _MAX_APPROACH))
+
+
+def _t(stack: Array) -> Array:
+    return np.swapaxes(stack, -1, -2)

@@ -1,0 +1,151 @@
+"""The settings that `mppi`, `shield_mppi` and `ls_mppi` share."""
+
+from typing import Literal
+
+from pydantic import model_validator
+
+from vtrack_ros.settings import Section, setting
+
+MAX_WORK = 20_000_000  # samples x horizon
+
+
+class MppiSettings(Section):
+    """Sampling and costs. A weight of 1 charges 1 a step for an error of the vehicle's scale."""
+
+    section = "mppi"
+    samples: int = setting(
+        2048,
+        "",
+        "Rollouts a step, rounded up to a pair. Samples x horizon is at most 20 million.",
+        16,
+        1_000_000,
+    )
+    horizon: int = setting(30, "", "Steps of a rollout.", 2, 500)
+    step: float | None = setting(
+        None,
+        "s",
+        "Length of a rollout's step, at least `tracker.period`. Auto: 0.03 to 0.1, by the "
+        "vehicle's size and steering lag.",
+        0.002,
+        0.5,
+    )
+    backend: Literal["auto", "cpu", "torch"] = setting(
+        "auto", "", "`torch` runs on CUDA where there is a device, and `auto` then picks it."
+    )
+    threads: int | None = setting(
+        None, "", "Threads of the `cpu` back end. Auto: as many cores as the work repays.", 1, 256
+    )
+    temperature: float = setting(
+        1.0,
+        "",
+        "Lambda. Higher averages more samples, and charges more for the inputs.",
+        0.01,
+        100,
+        live=True,
+        tune=(0.1, 5.0),
+    )
+    steer_noise: float = setting(
+        0.2,
+        "",
+        "Spread of the steering rate, as a share of what the rack and the tyres allow.",
+        0.005,
+        2,
+        live=True,
+        tune=(0.05, 0.6),
+    )
+    accel_noise: float = setting(
+        0.1, "", "Spread of the acceleration, as a share of its limit.", 0.005, 2, live=True
+    )
+    accel_authority: float = setting(
+        0.3,
+        "",
+        "How far a plan may depart from the profile's acceleration, as a share of its limit.",
+        0,
+        2,
+        live=True,
+    )
+    feedback: bool = setting(
+        True,
+        "",
+        "Steer rollouts back to the plan, which correlates their noise. Off, they are open loop.",
+        live=True,
+    )
+    lateral_weight: float = setting(
+        1.0,
+        "",
+        "On the lateral error, in units of 0.06 sqrt(1 m x wheelbase).",
+        0.001,
+        1000,
+        live=True,
+        tune=(0.1, 10.0),
+    )
+    heading_weight: float = setting(
+        1.0,
+        "",
+        "On the direction of travel, as the lateral error that it makes a short way ahead.",
+        0,
+        1000,
+        live=True,
+        tune=(0.1, 10.0),
+    )
+    speed_weight: float = setting(
+        1.0,
+        "",
+        "On the speed error, in units of 0.2 s x the acceleration limit.",
+        0.001,
+        1000,
+        live=True,
+    )
+    slip_weight: float = setting(
+        300.0, "", "On an axle's slip beyond `mppi.grip_use`, relative to it.", 0, 1e6, live=True
+    )
+    grip_use: float = setting(
+        0.93, "", "Share of the tyres' peak force that costs nothing.", 0.3, 1, live=True
+    )
+    corridor: float | None = setting(
+        None,
+        "m",
+        "Lateral error at which the barrier starts; the track's edges narrow it. Auto: the "
+        "track's edges, or without any 0.37 sqrt(1 m x wheelbase).",
+        0.01,
+        100,
+        live=True,
+    )
+    barrier_weight: float = setting(
+        20.0, "", "Eta: the cost of a step outside the corridor.", 0, 1e6, live=True
+    )
+    barrier_decay: float = setting(
+        0.9, "", "Gamma of `ls_mppi`: the barrier's decay a step, in sampling.", 0.1, 1, live=True
+    )
+    terminal_weight: float = setting(
+        1.0,
+        "",
+        "Alpha of `ls_mppi`, on the Riccati cost. Its proof of stability needs 1 or more.",
+        0,
+        100,
+        live=True,
+        tune=(0.01, 3.0),
+    )
+    cost: Literal["quadratic", "saturating"] = setting(
+        "quadratic",
+        "",
+        "`saturating` replaces the stage's state costs by one that is flat far from the path: "
+        "a stress test.",
+    )
+    saturation_width: float = setting(0.5, "m", "Sigma of the saturating cost.", 0.01, 100)
+    shield_weight: float = setting(
+        20.0, "", "Of `shield_mppi`, on breaking the control-barrier condition.", 0, 1e6, live=True
+    )
+    shield_rate: float = setting(
+        2.0, "1/s", "How fast that condition lets the safety margin shrink.", 0.01, 100, live=True
+    )
+    repair_steps: int = setting(3, "", "Gradient steps of `shield_mppi`'s repair.", 0, 20)
+
+    @model_validator(mode="after")
+    def _bounded_work(self) -> "MppiSettings":
+        if self.samples * self.horizon > MAX_WORK:
+            raise ValueError(
+                f"'mppi.samples' x 'mppi.horizon' is {self.samples} x {self.horizon}, more than "
+                f"the limit of {MAX_WORK}; lower one of them"
+            )
+        return self

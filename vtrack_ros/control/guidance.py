@@ -11,18 +11,20 @@ from vtrack_ros.core.values import Array, State
 from vtrack_ros.reference.geometry import pose_at, project
 from vtrack_ros.reference.route import Progress, Route
 from vtrack_ros.settings import Settings, SpeedSettings, TrackerSettings
+from vtrack_ros.vehicle.cornering import steady_cornering
 
 Pose = tuple[float, float, float, float]  # x, y, heading, curvature
 _MAX_MERGE_ANGLE = 0.7  # rad
 
 
 class Guidance:
-    """After `follow`, the errors are those against the path as shifted by any merge."""
+    """After `follow`, the errors are those against the path as shifted by any merge, which
+    is by `offset` metres here."""
 
     def __init__(self, route: Route, settings: Settings) -> None:
         self.progress = Progress(route)
         self.located = False
-        self.lateral_error = self.heading_error = self.target = 0.0
+        self.lateral_error = self.heading_error = self.target = self.offset = 0.0
         self.pose: Pose = (0.0, 0.0, 0.0, 0.0)
         self._speed = self._trim = self._clock = 0.0
         self._end_merge()
@@ -72,7 +74,7 @@ class Guidance:
         x, y, heading, curvature, offset, _ = merged_pose(
             progress.leg.table, progress.shape, self._merge, progress.s
         )
-        self.pose = (x, y, heading, curvature)
+        self.pose, self.offset = (x, y, heading, curvature), offset
         self.heading_error = wrap(state.yaw - heading)
         slant = math.cos(progress.heading_error - self.heading_error)
         self.lateral_error = (progress.lateral_error - offset) * slant
@@ -92,7 +94,8 @@ class Guidance:
             speed = max(self.direction * state.vx, 0.0)
             if anchor is None:
                 offset = _excess(progress.lateral_error, 0.1 * self.route.vehicle.wheelbase)
-                self._start_merge(offset, _excess(progress.heading_error, 0.1), 0.0, speed)
+                if (angle := _excess(progress.heading_error, 0.1)) or offset:
+                    self._start_merge(offset, angle, 0.0, speed, may_gain_speed=False)
             else:
                 s, offset, angle = project(
                     progress.leg.table, progress.shape, progress.s, *anchor[:3]
@@ -138,6 +141,7 @@ class Guidance:
             speed,
             self.pose[3],
             self._gain,
+            self._merge,
         )
         car, error = self.route.vehicle, self.target - speed
         if abs(error) * self._gain < 0.3 * car.max_accel:  # not while catching up: it would wind up
@@ -184,20 +188,22 @@ class Guidance:
 
     def steer_here(self) -> float:
         """The wheel angle that holds a slow car on the path."""
-        car, curvature = self.route.vehicle, self.pose[3]
-        sine = (car.lr + self.route.point) * curvature
-        steer = math.atan2(car.wheelbase * curvature, math.sqrt(max(1.0 - sine * sine, 0.0)))
+        car = self.route.vehicle
+        steer, _ = steady_cornering(car, 0.0, self.pose[3], self.route.point)
         return min(max(steer, -car.max_steer), car.max_steer)
 
     def _end_merge(self) -> None:
-        self._merge = np.array([-math.inf, 1.0, 0.0, 0.0, 0.0])
+        self._merge = np.array([-math.inf, 1.0, 0.0, 0.0, 0.0, math.inf])
 
-    def _start_merge(self, offset: float, angle: float, bend: float, speed: float) -> None:
+    def _start_merge(
+        self, offset: float, angle: float, bend: float, speed: float, may_gain_speed: bool = True
+    ) -> None:
         """Fit the shortest merge that spends under half of the steering, its rate and the grip."""
         car, limits, progress = self.route.vehicle, self.route.limits, self.progress
         slope = self.direction * math.tan(min(max(angle, -_MAX_MERGE_ANGLE), _MAX_MERGE_ANGLE))
-        profile = self.route.profiles[progress.index]
-        speed = max(speed, min(speed + 2.0 * limits.accel, float(profile.max())), limits.creep)
+        wanted = speed + 2.0 * limits.accel if may_gain_speed else 7.0 * limits.creep
+        top = limits.forward if self.direction > 0 else limits.reverse
+        speed = max(speed, min(wanted, top))
         sharpest = min(
             0.45 * math.tan(car.max_steer) / car.wheelbase, 0.4 * limits.lateral / speed**2
         )
@@ -212,9 +218,9 @@ class Guidance:
             0.7 * abs(offset),
         )
         c1 = slope * length + offset
-        self._merge = np.array(
-            [progress.s, length, offset, c1, (bend * length**2 + 2 * c1 - offset) / 2]
-        )
+        c2 = (bend * length**2 + 2 * c1 - offset) / 2
+        cap = math.inf if may_gain_speed else speed
+        self._merge = np.array([progress.s, length, offset, c1, c2, cap])
 
 
 def _excess(value: float, tolerance: float) -> float:

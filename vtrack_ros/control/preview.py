@@ -1,8 +1,9 @@
 """The kernels that look ahead along a leg: where to be, and how fast.
 
-`merge` is [start, length, c0, c1, c2]. It shifts the path to the left by
+`merge` is [start, length, c0, c1, c2, speed]. It shifts the path to the left by
 (c0 + c1 u + c2 u^2) exp(-u), with u = (s - start) / length. That is a critically damped decay, so
-fitting it again half way gives the same curve, however often a planner replans.
+fitting it again half way gives the same curve, however often a planner replans. `speed` caps the
+speed at its start, and the cap lifts as the curve straightens.
 """
 
 import math
@@ -76,6 +77,7 @@ def cruise_accel(
     speed: float,
     curvature: float,
     gain: float,
+    merge: Array,
 ) -> tuple[float, float]:
     """The acceleration along the direction of travel that follows the target, and the target."""
     target = target_speed(profile, schedule, shape, law, goal, s, clock)
@@ -84,6 +86,9 @@ def cruise_accel(
         target_speed(profile, schedule, shape, law, goal, s + pace * later, clock + later)
         - target_speed(profile, schedule, shape, law, goal, s + pace * soon, clock + soon)
     ) / _SLOPE_SPAN
+    cap = merge[5] * math.exp(min(max((s - merge[0]) / merge[1] - 3.0, 0.0), 50.0) / 3.0)
+    if cap < target:
+        target, slope = cap, 0.0
     used = min(speed * speed * abs(curvature) / law.grip, 0.95)
     spare = math.sqrt(1.0 - used * used)
     most = min(max(law.accel * spare, slope), law.max_accel)
@@ -113,7 +118,7 @@ def look_ahead(
     for step in range(steps + 1):
         x, y, heading, curvature, offset, pace = merged_pose(table, shape, merge, s)
         accel, _ = cruise_accel(
-            profile, schedule, shape, law, goal, s, clock + step * dt, speed, curvature, gain
+            profile, schedule, shape, law, goal, s, clock + step * dt, speed, curvature, gain, merge
         )
         following = max(speed + accel * dt, min_speed)
         row, _ = row_at(shape, len(table), s)

@@ -17,6 +17,8 @@ BUILT_IN = {
     "mppi": "vtrack_ros.control.mppi.controller:Mppi",
     "shield_mppi": "vtrack_ros.control.mppi.controller:ShieldMppi",
     "ls_mppi": "vtrack_ros.control.mppi.controller:LsMppi",
+    "pid": "vtrack_ros.control.geometric.pid:Pid",
+    "stanley": "vtrack_ros.control.geometric.stanley:Stanley",
     "pure_pursuit": "vtrack_ros.control.geometric.pure_pursuit:PurePursuit",
 }
 

@@ -23,16 +23,20 @@ class Supervisor:
     def release(self) -> None:
         """Clear the stop."""
         self.latched = ""
-        self._lasted = self._slack = 0.0
+        self._lasted = self._slack = self._joined_from = 0.0
 
     def joining(self, distance: float) -> None:
         """Allow the car to be `distance` further off than usual, for as long as it closes in."""
-        self._slack = distance if distance <= self.max_join else 0.0
+        self._slack = self._joined_from = distance if distance <= self.max_join else 0.0
 
-    def off_path(self, distance: float, heading_error: float) -> str:
-        """Why the car cannot follow the path from here, or an empty string."""
+    def off_path(self, distance: float, planned: float, heading_error: float) -> str:
+        """Why the car cannot follow the path from here, or an empty string. `planned` is how far
+        off its merge means it to be."""
         self._slack = min(self._slack, distance)
-        if not distance <= self.max_distance + self._slack:
+        if distance < self.max_distance / 10:
+            self._joined_from = 0.0
+        excused = max(self._slack, min(planned, 2 * self._joined_from))
+        if not distance <= self.max_distance + excused:
             return (
                 f"too far from the path: {distance:.2f} m (safety.max_distance is "
                 f"{self.max_distance:g} m, safety.max_join_distance {self.max_join:g} m)"

@@ -179,7 +179,7 @@ class Tracker:
             guidance.follow(state)
         if self._finishing:
             return ""
-        return supervisor.off_path(progress.distance, progress.heading_error)
+        return supervisor.off_path(progress.distance, abs(guidance.offset), progress.heading_error)
 
     def _drive(self, guidance: Guidance, prediction: _Prediction) -> tuple[Mode, str, Command]:
         state, wheels, _, speed = prediction
@@ -218,7 +218,7 @@ class Tracker:
         self._speed_ref = direction * min(guidance.target, math.inf if scheduled else reachable)
         top = limits.forward if direction > 0 else limits.reverse
         target = self._speed_command(accel, speed, dt, direction, top)
-        pedals = self.controller.pedals(direction * accel, abs(speed)) if direction > 0 else None
+        pedals = self.controller.pedals(accel, max(speed, 0.0)) if direction > 0 else None
         command = Command(steer - self._predictor.offset, target, accel, pedals=pedals)
         return Mode.DRIVING, self._planner.failure, command
 

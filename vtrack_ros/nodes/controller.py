@@ -1,7 +1,5 @@
 """The controller node: Tracker between `odom_filtered` and `drive`, for every controller."""
 
-import gc
-
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticStatus
 from nav_msgs.msg import Odometry
@@ -18,6 +16,7 @@ from vtrack_ros.nodes.parameters import declare_scenario
 from vtrack_ros.nodes.shell import Shell
 from vtrack_ros.nodes.trajectory import path_of
 from vtrack_ros.settings import OdometrySettings, PathSettings
+from vtrack_ros.simulation.driver import Driver
 
 _DIAGNOSTICS_PERIOD = 1_000_000_000  # ns
 _PREDICTION_PERIOD = 100_000_000  # ns
@@ -33,6 +32,7 @@ class ControllerNode(Shell):
         vehicle, settings = scenario.vehicle, scenario.settings
         self._tracker = Tracker(scenario.controller, vehicle, None, settings, scenario.seed)
         self._base = vehicle.position_of(settings[OdometrySettings].point)
+        self._driver = Driver(scenario)
         self._has_trajectory = False
         self._mode: Mode | None = None
         self._diagnosed_at = self._predicted_at = 0
@@ -45,7 +45,6 @@ class ControllerNode(Shell):
         self._prediction = self.publisher(topics.PREDICTED_PATH)
         self.subscribe(topics.TRAJECTORY, self._on_trajectory)
         self.subscribe(topics.ODOM_FILTERED, self._on_estimate, depth=1)
-        gc.freeze()  # A full collection over Numba's objects would take several periods.
 
     def prepared(self) -> bool:
         return self._has_trajectory or topics.REFERENCE not in self.peers
@@ -61,6 +60,7 @@ class ControllerNode(Shell):
     def _on_estimate(self, message: Odometry) -> None:
         tracker, stamp = self._tracker, stamp_of(message)
         state = state_of(message).moved(-self._base)
+        self._driver.act(tracker, state.t)
         command = tracker.step(state, state.t).as_sent()
         head = messages.header(stamp, self.base_frame)
         if self._pedals:

@@ -12,6 +12,8 @@ class StartSettings(Section):
     lateral_offset: float = setting(0.0, "m", "Distance to the left of the path.", -1000, 1000)
     heading_error: float = setting(0.0, "rad", "Heading to the left of the path's.", -3.15, 3.15)
     rolling: bool = setting(False, "", "Start at the profile's speed instead of at rest.")
+    manual_time: float = setting(0.0, "s", "A driver steers this long, then hands over.", 0, 1000)
+    manual_steer: float = setting(0.0, "rad", "The wheel angle that the driver holds.", -1, 1)
 
 
 class SimSettings(Section):
@@ -27,9 +29,15 @@ class PlantSettings(Section):
     """The simulated car, and how it differs from its vehicle file."""
 
     section = "plant"
-    model: Literal["single_track"] = setting("single_track", "", "The plant's equations.")
+    model: Literal["single_track", "multibody"] = setting(
+        "single_track", "", "Our own model, or CommonRoad's 29 states for full-size cars."
+    )
     friction: float | None = setting(
-        None, "", "Friction of the road. Auto: the vehicle file's.", 0.02, 3
+        None,
+        "",
+        "Friction of the road. Auto: the vehicle file's; for `multibody`, its own tyres'.",
+        0.02,
+        3,
     )
     mass_scale: float = setting(1.0, "", "True mass and inertia over the file's.", 0.2, 5)
     stiffness_scale: float = setting(1.0, "", "True cornering stiffness over the file's.", 0.2, 5)

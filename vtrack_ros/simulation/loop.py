@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from vtrack_ros.estimation.estimator import Estimator
+from vtrack_ros.simulation.driver import Driver
 from vtrack_ros.simulation.referee import Verdict
 from vtrack_ros.simulation.scenario import Scenario
 from vtrack_ros.simulation.trace import Run, TraceBuilder
@@ -20,13 +21,14 @@ def run_direct(
     """Drive the scenario. With `keep_interrupted`, Ctrl-C returns the run so far."""
     world, tracker = World(scenario), scenario.tracker()
     estimator = Estimator(scenario.vehicle, scenario.settings)
-    referee, trace = world.referee, TraceBuilder()
+    referee, trace, driver = world.referee, TraceBuilder(), Driver(scenario)
     try:
         while True:
             now = world.truth.t
             estimate = estimator.update(world.sense())
             if estimate is not None:
                 state = estimate.base.moved(-world.base)
+            driver.act(tracker, now)
             command = tracker.step(state, now).as_sent()
             trace.add(world.truth, world.plant.steer, command, tracker.status, referee.progress)
             if referee.verdict is not None:

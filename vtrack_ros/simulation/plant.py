@@ -37,7 +37,7 @@ class SingleTrackPlant:
         self._car["steer_offset"] = settings.steer_offset
         self._push = np.zeros(3)
         self.place(start)
-        self.advance(start.t)  # compiles
+        SingleTrackPlant._move(self, start.t)  # compiles
 
     def place(self, state: State) -> None:
         """Put the car there, with its wheels straight."""
@@ -49,7 +49,8 @@ class SingleTrackPlant:
     def command(self, command: Command) -> None:
         """Take a command now. One that is not finite is ignored."""
         figures = (command.steering_angle, command.speed, command.acceleration)
-        if math.isfinite(sum(figures) + command.steering_rate):
+        pedals = command.pedals.throttle + command.pedals.brake if command.pedals else 0.0
+        if math.isfinite(sum(figures) + command.steering_rate + pedals):
             self._log.add(self._time, command)
             self._last, self._commanded_at = command, self._time
 
@@ -57,8 +58,14 @@ class SingleTrackPlant:
         """Drive on until time `t`, braking if commands have ceased."""
         if self._time - self._commanded_at >= self._settings.command_timeout:
             self.command(Command(self._last.steering_angle, 0.0, 0.0))
-        advance(self._body, self._time, t, self._log.rows, self._push, self._car)
+        self._move(t)
         self._time = t
+
+    def _move(self, t: float) -> None:
+        advance(self._body, self._time, t, self._log.rows, self._push, self._car)
+
+    def _set_friction(self, friction: float) -> None:
+        self._car["friction"] = friction
 
     @property
     def state(self) -> State:

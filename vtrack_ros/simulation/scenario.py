@@ -16,7 +16,7 @@ from vtrack_ros.reference.manoeuvres import MANOEUVRES, manoeuvre
 from vtrack_ros.reference.path import Path
 from vtrack_ros.reference.route import Route
 from vtrack_ros.reference.storage import path_from_text, path_to_text
-from vtrack_ros.settings import Settings
+from vtrack_ros.settings import PlantSettings, Settings
 from vtrack_ros.settings.parameter_file import read_parameters
 from vtrack_ros.vehicle.parameters import Vehicle, load_vehicle, vehicle_names
 
@@ -39,6 +39,15 @@ class Scenario:
     path: Path
     settings: Settings
     seed: int
+
+    def __post_init__(self) -> None:
+        car = self.vehicle
+        full_size = 600 <= car.mass <= 3500 and 1.9 <= car.wheelbase <= 3.6
+        if self.settings[PlantSettings].model == "multibody" and not full_size:
+            raise InputError(
+                "plant.model=multibody is a passenger car (600-3500 kg, wheelbase 1.9-3.6 m), "
+                f"but this vehicle has {car.mass:g} kg and {car.wheelbase:.3g} m"
+            )
 
     def varied(
         self,

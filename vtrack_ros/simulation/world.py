@@ -15,6 +15,7 @@ from vtrack_ros.simulation.plant import SingleTrackPlant
 from vtrack_ros.simulation.referee import Referee
 from vtrack_ros.simulation.scenario import Scenario
 from vtrack_ros.simulation.sensors import Sensors
+from vtrack_ros.vehicle.parameters import Vehicle
 
 
 class World:
@@ -29,7 +30,7 @@ class World:
         self.period_ns = round(1e9 * settings[TrackerSettings].period)
         self.base = scenario.vehicle.position_of(settings[OdometrySettings].point)
         self.truth = start_state(route, settings[StartSettings])
-        self.plant = SingleTrackPlant(scenario.vehicle, settings[PlantSettings], self.truth)
+        self.plant = _plant(scenario.vehicle, settings[PlantSettings], self.truth)
         self.referee = Referee(route, settings)
         self.referee.observe(self.truth)
         self._sensors = Sensors(settings[SensorSettings], scenario.seed)
@@ -48,6 +49,14 @@ class World:
         self.plant.advance(seconds(self.nanoseconds))
         self.truth = self.plant.state
         self.referee.observe(self.truth)
+
+
+def _plant(vehicle: Vehicle, settings: PlantSettings, start: State) -> SingleTrackPlant:
+    if settings.model == "multibody":
+        from vtrack_ros.simulation.multibody import MultibodyPlant  # slow to import
+
+        return MultibodyPlant(vehicle, settings, start)
+    return SingleTrackPlant(vehicle, settings, start)
 
 
 def start_state(route: Route, start: StartSettings) -> State:

@@ -7,8 +7,9 @@ import numpy as np
 
 from vtrack_ros.core.jit import kernel
 from vtrack_ros.core.values import Array, Command
+from vtrack_ros.vehicle.powertrain import pedal_force
 
-_TIME, _STEER, _STEER_RATE, _SPEED, _ACCEL = range(5)
+_TIME, _STEER, _STEER_RATE, _SPEED, _ACCEL, _THROTTLE, _BRAKE = range(7)
 
 
 class CommandLog:
@@ -18,7 +19,7 @@ class CommandLog:
 
     def __init__(self, first: Command) -> None:
         """`first` counts as having been in force for ever."""
-        self._rows = np.zeros((2 * self._KEPT, 5))
+        self._rows = np.zeros((2 * self._KEPT, 7))
         self._count = 0
         self.add(-math.inf, first)
 
@@ -33,6 +34,7 @@ class CommandLog:
             abs(command.steering_rate) or math.inf,
             command.speed,
             abs(command.acceleration) or math.inf,
+            *((pedals.throttle, pedals.brake) if (pedals := command.pedals) else (-1.0, -1.0)),
         )
         self._count += 1
 
@@ -78,9 +80,14 @@ def drive_after(
 ) -> tuple[float, float]:
     """The wheels' force per mass `step` seconds after `time`, and the speed then aimed at.
 
-    The car's own speed loop is proportional, and makes up for air and rolling resistance.
+    The car's own speed loop is proportional, and makes up for air and rolling resistance. Pedals
+    bypass it.
     """
     row = _in_force(log, time + 0.5 * step - car.accel_delay)
+    if car.has_pedals and log[row, _THROTTLE] >= 0.0:
+        throttle, brake = min(log[row, _THROTTLE], 1.0), min(max(log[row, _BRAKE], 0.0), 1.0)
+        demand = pedal_force(throttle, brake, vx, car) / car.mass
+        return drive + (demand - drive) * _lag_share(step, car.accel_lag), throttle * car.max_speed
     target = min(max(log[row, _SPEED], -car.max_speed), car.max_speed)
     braking = (target - vx) * vx < 0.0
     limit = min(log[row, _ACCEL], car.max_decel if braking else car.max_accel)

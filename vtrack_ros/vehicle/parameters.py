@@ -57,6 +57,15 @@ class Vehicle(_Required):
         200,
     )
     brake_gain: float = setting(..., "1/s", "The same in braking. Default: `speed_gain`.", 0.1, 200)
+    max_drive_force: float = setting(
+        ..., "N", "At full throttle. Default: 1.25 x mass x max_accel, plus rolling.", 1e-4, 1e7
+    )
+    max_power: float = setting(
+        ..., "W", "At the wheels. Default: enough for max_accel at max_speed.", 1e-5, 1e9
+    )
+    max_brake_force: float = setting(
+        ..., "N", "At full brake. Default: 1.25 x mass x max_decel.", 1e-4, 1e7
+    )
 
     @classmethod
     def from_figures(cls, figures: Mapping[str, Any]) -> "Vehicle":
@@ -66,9 +75,8 @@ class Vehicle(_Required):
                 raise InputError(unknown("key", key, cls.model_fields))
         basics = _Required.checked({k: figures[k] for k in _Required.model_fields if k in figures})
         values = {**_derive(basics), **figures}
-        draft = cls.checked({"speed_gain": 1.0, "brake_gain": 1.0, **values})
-        gain = values.get("speed_gain", min(4.8, 0.5 / max(draft.accel_lag, 0.01)))
-        vehicle = cls.checked({"speed_gain": gain, "brake_gain": gain, **values})
+        draft = cls.checked({**dict.fromkeys(_DRIVE_FIGURES, 1.0), **values})
+        vehicle = cls.checked({**_derive_drive(draft, "speed_gain" in figures), **values})
         _check_proportions(vehicle)
         object.__setattr__(vehicle, "__pydantic_fields_set__", set(figures))
         return vehicle
@@ -150,6 +158,19 @@ def _derive(car: _Required) -> dict[str, float]:
         "accel_lag": min(max(0.04 * wheelbase, 0.02), 0.1),
     }
     return {key: float(f"{value:.4g}") for key, value in figures.items()}
+
+
+_DRIVE_FIGURES = ("speed_gain", "brake_gain", "max_drive_force", "max_power", "max_brake_force")
+
+
+def _derive_drive(car: Vehicle, has_gain: bool) -> dict[str, float]:
+    """The defaults that follow from other optional figures."""
+    gain = car.speed_gain if has_gain else min(4.8, 0.5 / max(car.accel_lag, 0.01))
+    rolling = car.mass * GRAVITY * car.rolling_resistance
+    at_top = car.mass * car.max_accel + rolling + car.drag * car.max_speed**2
+    drive, brake = 1.25 * car.mass * car.max_accel + rolling, 1.25 * car.mass * car.max_decel
+    values = (gain, gain, drive, at_top * car.max_speed, brake)
+    return {key: float(f"{value:.4g}") for key, value in zip(_DRIVE_FIGURES, values, strict=True)}
 
 
 def _check_proportions(car: Vehicle) -> None:

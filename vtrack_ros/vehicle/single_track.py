@@ -33,7 +33,8 @@ def min_slip_speed(vehicle: Vehicle, step: float) -> float:
 def model_of(vehicle: Vehicle, step: float = 0.005, *, complete: bool = False) -> Any:
     """The figures that the kernels take as `car`, to integrate by at most `step` seconds.
 
-    Only a `complete` model, the plant's, has load transfer, resistance and a friction circle.
+    Only a `complete` model, the plant's, has load transfer, resistance, a friction circle and
+    pedals.
     """
     share = float(complete)
     return record(
@@ -51,6 +52,7 @@ def model_of(vehicle: Vehicle, step: float = 0.005, *, complete: bool = False) -
         cog_height=share * vehicle.cog_height,
         drag=share * vehicle.drag,
         rolling=share * vehicle.rolling_resistance * GRAVITY,
+        has_pedals=share,
         force_scale=1.0,
         steer_offset=0.0,
         **{name: getattr(vehicle, name) for name in _ACTUATOR_FIGURES},
@@ -60,7 +62,7 @@ def model_of(vehicle: Vehicle, step: float = 0.005, *, complete: bool = False) -
 _ACTUATOR_FIGURES = (
     *("max_steer", "max_steer_rate", "steer_delay", "steer_lag"),
     *("max_speed", "max_accel", "max_decel", "accel_delay", "accel_lag"),
-    *("speed_gain", "brake_gain"),
+    *("speed_gain", "brake_gain", "max_drive_force", "max_power", "max_brake_force"),
 )
 
 

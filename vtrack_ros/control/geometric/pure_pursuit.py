@@ -4,26 +4,41 @@ import math
 
 import numpy as np
 
-from vtrack_ros.control.interface import Controller, Plan, Situation, X, Y
+from vtrack_ros.control.geometric.schedule import reach
+from vtrack_ros.control.interface import CURVATURE, Controller, Plan, Situation, X, Y
 from vtrack_ros.settings import Section, setting
+from vtrack_ros.vehicle.cornering import steady_cornering
 
 
 class PurePursuitSettings(Section):
     """Pure pursuit."""
 
     section = "pure_pursuit"
-    lookahead_time: float = setting(0.4, "s", "Look-ahead.", 0.05, 5, live=True, tune=(0.1, 1.5))
+    lookahead: float = setting(
+        1.05,
+        "",
+        "Scales the look-ahead, which grows with speed.",
+        0.1,
+        20,
+        live=True,
+        tune=(0.5, 4),
+    )
 
 
 class PurePursuit(Controller):
-    """Pure pursuit from the rear axle."""
+    """Pure pursuit, corrected for understeer and steady sideslip."""
 
     sections = (PurePursuitSettings,)
 
     def plan(self, situation: Situation) -> Plan:
-        car, rear = self.vehicle, situation.state.moved(-self.vehicle.lr)
-        time = self.settings[PurePursuitSettings].lookahead_time
-        goal = situation.preview(4, time / 4, car.wheelbase / time)[-1]
-        dx, dy = goal[X] - rear.x, goal[Y] - rear.y
-        curvature = 2 * (dy * math.cos(rear.yaw) - dx * math.sin(rear.yaw)) / (dx * dx + dy * dy)
-        return Plan(np.array([math.atan(car.wheelbase * curvature)]), self.period)
+        car, state = self.vehicle, situation.state.moved(self.point)
+        length = self.settings[PurePursuitSettings].lookahead * reach(car, state.vx)
+        if situation.direction < 0:  # a point ahead of the rear axle first swings the wrong way
+            length += 2 * (car.lr + self.point)
+        pace = max(abs(state.vx), 2 * length)
+        preview = situation.preview(3, length / pace / 3, pace)
+        here = float(preview[0, CURVATURE])
+        course = state.yaw + steady_cornering(car, state.vx, here, self.point)[1]
+        dx, dy = preview[-1, X] - state.x, preview[-1, Y] - state.y
+        arc = 2 * (dy * math.cos(course) - dx * math.sin(course)) / (dx * dx + dy * dy)
+        return Plan(np.array([steady_cornering(car, state.vx, arc, self.point)[0]]), self.period)

@@ -1,0 +1,17 @@
+# The sedan as the LPOA paper drives it: 5 m/s^2 either way, and a drive that lags by 0.5 s.
+mass: 1723.0
+lf: 1.232
+lr: 1.468
+max_steer: 0.6
+yaw_inertia: 4175.0
+cornering_stiffness_front: 123040.0
+cornering_stiffness_rear: 123040.0
+friction: 0.85
+cog_height: 0.54
+max_steer_rate: 0.5
+max_accel: 5.0
+max_decel: 5.0
+max_speed: 40.0
+steer_delay: 0.05
+steer_lag: 0.05
+accel_lag: 0.5

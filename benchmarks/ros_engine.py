@@ -4,6 +4,7 @@ Run `.venv/bin/python benchmarks/ros_engine.py [ARGS]`, where ARGS go to `vtrack
 """
 
 import json
+import os
 import re
 import subprocess
 import sys
@@ -15,6 +16,9 @@ from pathlib import Path
 
 import numpy as np
 import psutil
+import rclpy
+from ackermann_msgs.msg import AckermannDriveStamped
+from rclpy.executors import SingleThreadedExecutor
 from rosbags.rosbag2 import Reader
 
 VTRACK = str(Path(sys.executable).with_name("vtrack"))
@@ -29,11 +33,15 @@ class Watched:
     memory: dict[str, list[tuple[float, float]]] = field(default_factory=lambda: defaultdict(list))
 
 
+def start(arguments: list[str], out: Path) -> psutil.Popen:
+    command = [VTRACK, "run", *arguments, "--engine", "ros", "--out", str(out)]
+    return psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+
+
 def watch(arguments: list[str], out: Path) -> Watched:
     """Run `vtrack run` on the ros engine and sample its nodes' resident memory."""
     seen, began = Watched(), time.monotonic()
-    command = [VTRACK, "run", *arguments, "--engine", "ros", "--out", str(out)]
-    with psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
+    with start(arguments, out) as process:
         while process.poll() is None:
             try:
                 for child in process.children():
@@ -45,8 +53,29 @@ def watch(arguments: list[str], out: Path) -> Watched:
             time.sleep(POLL)
     seen.total = time.monotonic() - began
     if process.returncode != 0:
-        sys.exit(f"`{' '.join(command)}` ended with status {process.returncode}")
+        sys.exit(f"vtrack run ended with status {process.returncode}")
     return seen
+
+
+def time_to_first_command(arguments: list[str], out: Path) -> float:
+    """Seconds from starting `vtrack run` until a subscriber in its domain hears `drive`."""
+    heard: list[float] = []
+    began = time.monotonic()
+    with start(arguments, out) as process:
+        while not (nodes := [c for c in process.children() if "--ros-args" in c.cmdline()]):
+            time.sleep(POLL)
+        rclpy.init(domain_id=int(nodes[0].environ()["ROS_DOMAIN_ID"]))
+        node = rclpy.create_node("stopwatch")
+        node.create_subscription(
+            AckermannDriveStamped, "drive", lambda _: heard.append(time.monotonic()), 1
+        )
+        executor = SingleThreadedExecutor()
+        executor.add_node(node)
+        while not heard and process.poll() is None:
+            executor.spin_once(timeout_sec=POLL)
+        process.terminate()
+        rclpy.shutdown()
+    return heard[0] - began
 
 
 def trace_of(folder: Path) -> np.ndarray:
@@ -55,19 +84,18 @@ def trace_of(folder: Path) -> np.ndarray:
 
 def main(arguments: list[str], scratch: Path) -> None:
     print(f"load average before: {psutil.getloadavg()[0]:.2f} on {psutil.cpu_count()} cores")
-    one_step = [*arguments, "--set", "sim.duration=0.02"]
-    watch(one_step, scratch / "first")  # compiles whatever is not cached
-    starts = [watch(one_step, scratch / f"start{index}").total for index in range(3)]
-    start = float(np.median(starts))
-    print(f"a run of one step, from start to exit: median {start:.1f} s of {np.round(starts, 1)}")
+    watch([*arguments, "--set", "sim.duration=0.02"], scratch / "first")  # compiles what it must
+    starts = [time_to_first_command(arguments, scratch / f"start{index}") for index in range(3)]
+    start_up = float(np.median(starts))
+    print(f"to the first command: median {start_up:.1f} s of {np.round(starts, 1)}")
 
     seen = watch(arguments, scratch / "ros")
     driven = json.loads((scratch / "ros" / "metrics.json").read_text())["duration"]
     print(f"{driven:.1f} s driven in {seen.total:.1f} s: {driven / seen.total:.1f} x real time")
-    print(f"less the one-step run: {driven / (seen.total - start):.1f} x real time")
+    print(f"from the first command on: {driven / (seen.total - start_up):.1f} x real time")
     for node, samples in seen.memory.items():
         times, megabytes = np.array(samples).T
-        driving = megabytes[(times > start) & (times < times[-1] - 1.0)]
+        driving = megabytes[(times > start_up + 3.0) & (times < times[-1] - 1.0)]
         growth = f"{driving[-1] - driving[0]:+.1f} MB" if len(driving) else "too short to tell"
         print(f"{node}: peak {megabytes.max():.0f} MB, while driving {growth}")
 
@@ -95,5 +123,6 @@ def main(arguments: list[str], scratch: Path) -> None:
 
 
 if __name__ == "__main__":
+    os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
     with tempfile.TemporaryDirectory() as folder:
         main(sys.argv[1:], Path(folder))

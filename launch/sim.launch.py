@@ -6,18 +6,12 @@ import tempfile
 from pathlib import Path
 
 from launch import Action, LaunchContext, LaunchDescription
-from launch.actions import (
-    DeclareLaunchArgument,
-    GroupAction,
-    OpaqueFunction,
-    ReplaceEnvironmentVariables,
-)
+from launch.actions import DeclareLaunchArgument, OpaqueFunction
 
 from vtrack_ros.analysis.run_folder import prepare_folder, write_scenario
 from vtrack_ros.nodes.graph import simulation_graph
 from vtrack_ros.nodes.installation import ensure_ros
-from vtrack_ros.nodes.isolation import loopback_environment
-from vtrack_ros.nodes.launching import node_actions, rviz_action
+from vtrack_ros.nodes.launching import node_actions, on_loopback, rviz_action
 from vtrack_ros.simulation.scenario import load_scenario
 
 SWITCH = ["true", "false", "True", "False"]
@@ -67,5 +61,4 @@ def start(context: LaunchContext) -> list[Action]:
     if given["rviz"].lower() == "true":
         nodes.insert(0, rviz_action(given["namespace"], sim_time=True))
     # The user's domain stays, so that their tools see the graph; a car on the network must not.
-    loopback = ReplaceEnvironmentVariables(loopback_environment(context.environment))
-    return [GroupAction([loopback, *nodes])]
+    return [on_loopback(nodes, context)]

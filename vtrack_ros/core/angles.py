@@ -3,6 +3,7 @@
 import math
 
 _GRID = 2.0**32
+_HALF_TURN = math.floor(math.pi * _GRID)  # rounded up, it would come back on the other side
 
 
 def wrap(angle: float) -> float:
@@ -12,4 +13,6 @@ def wrap(angle: float) -> float:
 
 def snap(angle: float) -> float:
     """`wrap`, rounded to 2^-32 rad, so that a trip through a quaternion returns the same bits."""
-    return round(wrap(angle) * _GRID) / _GRID if math.isfinite(angle) else math.nan
+    if not math.isfinite(angle):
+        return math.nan
+    return min(max(round(wrap(angle) * _GRID), -_HALF_TURN), _HALF_TURN) / _GRID

@@ -4,6 +4,7 @@ NAME is a node of the graph or a controller. `python -m vtrack_ros.nodes.executa
 does the same as the executable.
 """
 
+import gc
 import os
 import signal
 import sys
@@ -40,6 +41,9 @@ def main(executable: str) -> int:
         _in_background(partial(_watch_supervisor, stop, orphaned))
     if name != RECORDER:  # which must finish its files however long that takes
         _in_background(partial(_enforce, stop))
+    # Five processes share the cores, so idle threads must sleep instead of spinning.
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")
+    gc.disable()  # Collecting during the imports finds nothing, and takes a fifth of the start.
     try:
         ensure_ros()
         return _run(name, stop, orphaned)
@@ -54,8 +58,9 @@ def main(executable: str) -> int:
 
 def _run(name: str, stop: StopRequest, orphaned: threading.Event) -> int:
     import rclpy
-    from rclpy.executors import SingleThreadedExecutor
     from rclpy.signals import SignalHandlerOptions
+
+    from vtrack_ros.nodes.shell import make_executor
 
     role, arguments = (name, []) if name in _NODES else (CONTROLLER, [name])
     shell = getattr(import_module(f"vtrack_ros.nodes.{role}"), f"{role.capitalize()}Node")
@@ -63,7 +68,9 @@ def _run(name: str, stop: StopRequest, orphaned: threading.Event) -> int:
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     try:
         node = shell(*arguments)
-        executor = SingleThreadedExecutor()
+        gc.freeze()  # A full collection over Numba's objects would take several periods.
+        gc.enable()
+        executor = make_executor()
         executor.add_node(node)
         try:
             while not stop and node.exit_status is None:

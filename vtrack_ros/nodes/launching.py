@@ -5,13 +5,14 @@ from pathlib import Path
 
 from ament_index_python.packages import PackageNotFoundError, get_package_prefix
 from launch import Action, LaunchContext
-from launch.actions import EmitEvent
+from launch.actions import EmitEvent, GroupAction, SetEnvironmentVariable, UnsetEnvironmentVariable
 from launch.events import Shutdown
 from launch_ros.actions import Node
 
 from vtrack_ros.core.resources import config_dir
 from vtrack_ros.core.topics import RECORDER
 from vtrack_ros.nodes.graph import NodeSpec
+from vtrack_ros.nodes.isolation import loopback_environment
 
 _PACKAGE = "vtrack_ros"
 _RECORDER_PATIENCE = "120"  # s to work out the run's metrics from the bag
@@ -51,6 +52,14 @@ def rviz_action(namespace: str, *, sim_time: bool) -> Node:
         arguments=["-d", str(config_dir() / "rviz" / "vtrack.rviz")],
         parameters=[{"use_sim_time": sim_time}],
     )
+
+
+def on_loopback(actions: Sequence[Action], context: LaunchContext) -> GroupAction:
+    """`actions`, with processes that find nobody beyond this machine."""
+    now, wanted = dict(context.environment), loopback_environment(context.environment)
+    unset = [UnsetEnvironmentVariable(name) for name in now.keys() - wanted.keys()]
+    changed = [SetEnvironmentVariable(*pair) for pair in wanted.items() - now.items()]
+    return GroupAction([*unset, *changed, *actions])
 
 
 def _shut_down(_event: object, context: LaunchContext) -> list[Action]:

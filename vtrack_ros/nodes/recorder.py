@@ -42,7 +42,7 @@ class RecorderNode(Shell):
         return latched <= self._latest.keys() or topics.REFERENCE not in self.peers
 
     def close(self, executor: Executor, supervised: bool) -> None:
-        """Take what is still under way, close the bag, and finish the folder if nobody else will."""
+        """Take what is still under way, close the bag, and finish the folder unless vtrack will."""
         try:
             self._heard_at = began = time.monotonic()
             while time.monotonic() < min(self._heard_at + _QUIET, began + _LONGEST_DRAIN):

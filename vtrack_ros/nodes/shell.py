@@ -7,7 +7,7 @@ from typing import Any
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.clock import Clock, ClockType
 from rclpy.exceptions import InvalidParameterTypeException
-from rclpy.executors import Executor
+from rclpy.executors import Executor, SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.publisher import Publisher
 from rclpy.qos import DurabilityPolicy, QoSProfile
@@ -91,7 +91,7 @@ class Shell(Node):
 
     def _check_ready(self) -> None:
         if self.prepared() and self._connected():
-            self.destroy_timer(self._handshake)
+            self._handshake.cancel()
             self._ready.publish(String(data=self.role))
 
     def _connected(self) -> bool:
@@ -111,3 +111,12 @@ class Shell(Node):
 def steady_clock() -> Clock:
     """The clock for timers that must run while simulated time stands still."""
     return Clock(clock_type=ClockType.STEADY_TIME)
+
+
+def make_executor() -> Executor:
+    """The events executor, which halves the graph's cost per step, where rclpy has it."""
+    try:
+        from rclpy.experimental import EventsExecutor
+    except ImportError:  # early releases of Jazzy
+        return SingleThreadedExecutor()
+    return EventsExecutor()

@@ -1,0 +1,107 @@
+import os
+import subprocess
+import sys
+import time
+
+import psutil
+import pytest
+
+from vtrack_ros.nodes.installation import ensure_ros, ros_available
+from vtrack_ros.nodes.isolation import loopback_environment, private_domain
+
+PATIENCE = 300  # s; only ends a test that hangs, and leaves time to compile the kernels
+
+if ros_available():
+    ensure_ros()
+
+
+def pytest_runtest_setup(item):
+    if not ros_available():
+        pytest.skip("rclpy is not installed")
+
+
+@pytest.fixture
+def own_domain(monkeypatch):
+    """Puts this process and its children on loopback, in a domain of their own."""
+    with private_domain() as domain:
+        environment = {**loopback_environment(os.environ), "ROS_DOMAIN_ID": str(domain)}
+        for name in os.environ.keys() - environment.keys():
+            monkeypatch.delenv(name)
+        for name, value in environment.items():
+            monkeypatch.setenv(name, value)
+        yield domain
+
+
+class Drive:
+    """A `vtrack run` on the ros engine, in the background."""
+
+    def __init__(self, folder, *arguments, **environment):
+        self.folder, self.nodes = folder, {}
+        self.process = psutil.Popen(
+            [sys.executable, "-m", "vtrack_ros.cli.main", "run", "--engine", "ros"]
+            + ["--out", str(folder), *arguments],
+            env={**os.environ, **environment},
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+            start_new_session=True,
+        )
+
+    def until_started(self):
+        """Wait for the five nodes, and note them by their executables."""
+
+        def started():
+            for child in self.process.children():
+                names = [word for word in child.cmdline() if word.endswith("_node")]
+                self.nodes.update(dict.fromkeys(names, child))
+            return len(self.nodes) == 5
+
+        self._until(started)
+
+    def until_driving(self):
+        """Wait until control steps have reached the disk."""
+        file = self.folder / "bag" / "bag.mcap"
+        self.until_started()
+        self._until(lambda: file.exists() and file.read_bytes().count(b"step_ms") > 10)
+
+    def finish(self):
+        """Wait for the end, and return the exit status."""
+        self.output, _ = self.process.communicate(timeout=PATIENCE)
+        return self.process.returncode
+
+    def survivors(self, wait=False):
+        """The nodes that still run."""
+        deadline = time.monotonic() + (PATIENCE if wait else 0)
+        while (
+            alive := [n for n in self.nodes.values() if _runs(n)]
+        ) and time.monotonic() < deadline:
+            time.sleep(0.1)
+        return alive
+
+    def _until(self, condition):
+        deadline = time.monotonic() + PATIENCE
+        while not condition():
+            assert self.process.poll() is None, self.process.communicate()[0]
+            assert time.monotonic() < deadline
+            time.sleep(0.05)
+
+
+def _runs(process):
+    try:
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+@pytest.fixture(scope="module")
+def start_drive():
+    drives = []
+
+    def start(*arguments, **environment):
+        drives.append(Drive(*arguments, **environment))
+        return drives[-1]
+
+    yield start
+    for drive in drives:
+        for process in filter(_runs, [drive.process, *drive.nodes.values()]):
+            process.kill()

@@ -1,0 +1,1 @@
+"""Linear time-varying model predictive control: one core, and the variants built on it."""

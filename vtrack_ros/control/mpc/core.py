@@ -1,0 +1,211 @@
+"""The MPC core. A variant overrides some of its hooks, the methods from `horizons` on."""
+
+import math
+import time
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from vtrack_ros.control.interface import HEADING, SPEED, Controller, Plan, Situation, X, Y
+from vtrack_ros.control.mpc.model import LATERAL, figures_of, slip_for
+from vtrack_ros.control.mpc.prediction import adopt
+from vtrack_ros.control.mpc.program import SLACKS, pose, row_counts
+from vtrack_ros.control.mpc.settings import MpcSettings
+from vtrack_ros.control.qp.libraries import Daqp, Osqp
+from vtrack_ros.control.qp.problem import Qp, Solver
+from vtrack_ros.core.jit import record
+from vtrack_ros.core.values import GRAVITY, Array
+from vtrack_ros.settings import Section, Settings
+from vtrack_ros.vehicle.parameters import Vehicle
+
+_USABLE_GRIP = 0.95
+_SHORTEST_VIEW = 1.5  # wheelbases that the horizon covers at any speed
+
+
+class Horizons(NamedTuple):
+    """Steps that are predicted, the first of them that are steered, and the moves these share."""
+
+    prediction: int
+    control: int
+    moves: int
+
+
+class Weights(NamedTuple):
+    """The costs, as floats that mean what the `mpc.*_weight` settings do."""
+
+    lateral: float
+    heading: float
+    steer_rate: float
+    terminal: float
+
+
+class Mpc(Controller):
+    """Linear time-varying MPC in the path's frame: `ltv_mpc`, and the base of the others.
+
+    Each step linearises along the last plan, condenses the prediction into one dense program, and
+    solves it. `states` (steps + 1, 6) is the prediction, with the columns that `model` names.
+    The constructor calls `horizons` and `make_solver`, which may use `vehicle` and `settings`.
+    """
+
+    sections: ClassVar[tuple[type[Section], ...]] = (MpcSettings,)
+
+    def __init__(self, vehicle: Vehicle, settings: Settings, seed: int = 0) -> None:
+        super().__init__(vehicle, settings, seed)
+        self.residual = np.zeros((4, 6))
+        # Below this the model drives on at it: only the geometry matters there.
+        self.min_speed = 0.1 * math.sqrt(GRAVITY * vehicle.wheelbase)
+        self._response_time = 0.07 + 0.03 * math.sqrt(vehicle.wheelbase)
+        self._response_time += 0.4 * vehicle.steer_lag + 0.3 * vehicle.steer_delay
+        self._wheelbase = vehicle.wheelbase
+        self._take(settings)
+
+        steps, controlled, moves = self.horizons()
+        controlled = min(controlled, steps)
+        moves = min(moves, controlled)
+        self.steps = steps
+        self.states = np.zeros((steps + 1, 6))
+        self._move_of = np.full(steps, -1)
+        # Where blocks cannot be equal, the early ones are the shorter.
+        self._move_of[:controlled] = (moves - 1 - np.arange(controlled) * moves // controlled)[::-1]
+        self._trajectory = np.zeros((steps + 1, 5))
+        self._response = np.zeros((steps + 1, 6, moves + 1))
+        size, (plain, edged) = moves + SLACKS, row_counts(steps, controlled, moves)
+        whole = Qp(np.zeros((size, size)), np.zeros(size), np.zeros((edged, size)), np.zeros(edged))
+        self._programs = (Qp(*whole[:2], whole.rows[:plain], whole.bounds[:plain]), whole)
+        self._solver = self.make_solver()
+        self._fresh = True
+        self._solves, self._solve_time = 0, 0.0
+        self._preview = np.empty((0, 8))
+        self._compile()
+
+    def plan(self, situation: Situation) -> Plan | None:
+        state, lock = situation.state, self.vehicle.max_steer
+        dt = self.step_length(max(abs(state.vx), self.min_speed))
+        preview = situation.preview(self.steps, dt, self.min_speed)
+        speed = preview.item(0, SPEED)
+        lateral, heading, vy, yaw_rate = self.initial_errors(situation)
+        turning = (speed - state.vx) * math.tan(situation.steer) / self._wheelbase
+        start = (
+            float(lateral),
+            float(heading),
+            float(vy + turning * self.vehicle.lr),
+            float(yaw_rate + turning),
+            float(situation.steer),
+            float(min(max(situation.last_steer, -lock), lock)),
+        )
+        steer = self._optimise(preview, dt, start, self.weights(abs(speed)))
+        if steer is None:
+            return None
+        return Plan(steer, dt, self.acceleration(situation, preview, dt))
+
+    def configure(self, settings: Settings) -> None:
+        self._take(settings)
+        super().configure(settings)
+
+    def reset(self) -> None:
+        self._fresh = True
+        self._solver.reset()
+
+    def prediction(self) -> Array:
+        if self._fresh:
+            return np.empty((0, 2))
+        path, offset = self._preview, self.states[:, LATERAL]
+        x = path[:, X] - offset * np.sin(path[:, HEADING])
+        return np.column_stack([x, path[:, Y] + offset * np.cos(path[:, HEADING])])
+
+    def horizons(self) -> Horizons:
+        """The program's size, which is fixed at the start."""
+        chosen = self.settings[MpcSettings]
+        control = chosen.control_horizon or max((chosen.horizon + 1) // 2, min(chosen.horizon, 5))
+        return Horizons(chosen.horizon, control, control)
+
+    def make_solver(self) -> Solver:
+        """What solves the program."""
+        return Osqp() if self.settings[MpcSettings].solver == "osqp" else Daqp()
+
+    def step_length(self, speed: float) -> float:
+        """Seconds of a prediction step, at least the period, at this positive speed."""
+        if self._step is not None:
+            return max(self._step, self.period)
+        view = max(
+            0.4 * self._response_time * max(self.steps, 16),
+            _SHORTEST_VIEW * self._wheelbase / speed,
+        )
+        return max(view / self.steps, self.period)
+
+    def initial_errors(self, situation: Situation) -> tuple[float, float, float, float]:
+        """Lateral error, heading error, vy and yaw rate, when the command will take effect."""
+        state = situation.state
+        return situation.lateral_error, situation.heading_error, state.vy, state.yaw_rate
+
+    def weights(self, speed: float) -> Weights:
+        """The costs at this positive speed."""
+        return self._weights
+
+    def acceleration(self, situation: Situation, preview: Array, dt: float) -> Array | None:
+        """Signed accelerations `dt` apart, to go with the steering; None leaves them to Tracker."""
+        return None
+
+    def _optimise(
+        self, preview: Array, dt: float, start: tuple[float, ...], weights: Weights
+    ) -> Array | None:
+        car, trajectory, response = self.car, self._trajectory, self._response
+        edges = pose(
+            preview,
+            dt,
+            start,
+            tuple(weights),
+            self._fresh,
+            car,
+            self.residual,
+            self._move_of,
+            trajectory,
+            response,
+            *self._programs[1],
+        )
+        started = time.perf_counter()
+        moves = self._solver.solve(self._programs[edges])
+        self._solve_time += time.perf_counter() - started
+        self._solves += 1
+        self.counters["solve_ms_mean"] = 1e3 * self._solve_time / self._solves
+        self._fresh = moves is None
+        if moves is None:
+            return None
+        self._preview = preview
+        return adopt(moves, preview, dt, start[-1], car, response, self.states, trajectory)
+
+    def _take(self, settings: Settings) -> None:
+        chosen, car = settings[MpcSettings], self.vehicle
+        stiffnesses = (car.cornering_stiffness_front, car.cornering_stiffness_rear)
+        front, rear = (
+            chosen.max_sideslip
+            or min(slip_for(_USABLE_GRIP, stiffness, car.friction * load, car.tyre_shape), 0.5)
+            for stiffness, load in zip(stiffnesses, car.axle_loads, strict=True)
+        )
+        self.car: Any = record(
+            **figures_of(car, self.point),
+            period=self.period,
+            response_time=self._response_time,
+            understeer=max(car.understeer, 0.0),
+            slack_weight=chosen.slack_weight,
+            max_front_slip=front,
+            max_rear_slip=rear,
+            max_lateral_accel=chosen.max_lateral_accel or _USABLE_GRIP * car.grip,
+            edge_margin=0.35 * car.wheelbase if chosen.edge_margin is None else chosen.edge_margin,
+        )
+        self._step = chosen.step
+        self._weights = Weights(
+            chosen.lateral_weight,
+            chosen.heading_weight,
+            chosen.steer_rate_weight,
+            chosen.terminal_weight,
+        )
+
+    def _compile(self) -> None:
+        """Plan once along a straight, and leave no trace of it."""
+        straight = np.zeros((self.steps + 1, 8))
+        straight[:, SPEED:] = (10 * self.min_speed, 0.0, math.inf, math.inf)
+        self._optimise(straight, 0.1, (0.0,) * 6, self._weights)
+        Mpc.reset(self)
+        self._solves, self._solve_time = 0, 0.0
+        self.counters.update(dict.fromkeys(self.counters, 0))

@@ -1,0 +1,174 @@
+"""The quadratic program of one step. Its unknowns are the moves, then two slacks.
+
+The tyres' limits have one slack and the track's edges another, so that leaving the track is no
+licence to slide. A slack needs no row of its own: below 0 it would only cost.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from vtrack_ros.control.interface import LEFT, RIGHT, SPEED
+from vtrack_ros.control.mpc.model import COMMAND, LATERAL
+from vtrack_ros.control.mpc.prediction import LATERAL_SPEED, Indices, feed_forward, predict
+from vtrack_ros.core.jit import formula, kernel
+from vtrack_ros.core.values import Array
+
+SLACKS = 2
+_UNIT_ERROR = 0.04  # wheelbases of lateral error that cost 1 a step
+_LARGE_ERROR = 0.15  # wheelbases, from which on the error's cost levels off
+_SHORTEST_RESPONSE = 0.4  # wheelbases driven in the loop's time constant
+_FAR = 100.0  # wheelbases to an edge that is not there
+
+
+def row_counts(steps: int, controlled: int, moves: int) -> tuple[int, int]:
+    """The program's rows without the track's edges, and with them."""
+    count = 2 * (moves + controlled + 3 * steps)
+    return count, count + 2 * steps
+
+
+@kernel
+def pose(
+    preview: Array,
+    dt: float,
+    start: tuple[float, ...],
+    weights: tuple[float, ...],
+    fresh: bool,
+    car: Any,
+    residual: Array,
+    move_of: Indices,
+    trajectory: Array,
+    response: Array,
+    hessian: Array,
+    gradient: Array,
+    rows: Array,
+    bounds: Array,
+) -> bool:
+    """Fill the response and the program. Returns whether the rows for the edges are in use."""
+    steps = len(move_of)
+    ramp, outputs = np.empty(steps), np.empty((steps, 4, response.shape[2]))
+    feed_forward(preview, dt, start[COMMAND], car, fresh, trajectory, ramp)
+    predict(preview, dt, start, car, residual, move_of, trajectory, ramp, response, outputs)
+    _cost(preview, weights, car, move_of, trajectory, response, outputs, hessian, gradient)
+    row = _hard_limits(car, move_of, ramp, response, rows, bounds)
+    return _soft_limits(preview, car, response, outputs, row, rows, bounds)
+
+
+@kernel(fastmath={"contract", "nsz", "reassoc"})
+def _cost(
+    preview: Array,
+    weights: tuple[float, ...],
+    car: Any,
+    move_of: Indices,
+    trajectory: Array,
+    response: Array,
+    outputs: Array,
+    hessian: Array,
+    gradient: Array,
+) -> None:
+    """Lateral error, its speed, and the jerk that a move causes, all as lengths by the loop's
+    bandwidth. So weights of 1 give about that bandwidth, on any car and at any speed."""
+    lateral_weight, heading_weight, steer_rate_weight, terminal_weight = weights
+    steps, free, wheelbase = len(move_of), response.shape[2] - 1, car.lf + car.lr
+    unit, largest = _UNIT_ERROR * wheelbase, abs(response[0, LATERAL, free])
+    for moment in range(steps + 1):
+        largest = max(largest, abs(trajectory[moment, LATERAL]))
+    # Far off the path, rush back no faster than the steering can stop again.
+    lateral_weight /= 1.0 + (largest / (_LARGE_ERROR * wheelbase)) ** 2
+
+    hessian.fill(0.0)
+    gradient.fill(0.0)
+    errors = np.empty((free + 1, 2 * steps))
+    for k in range(steps):
+        speed = preview[k + 1, SPEED]
+        response_time = math.hypot(car.response_time, _SHORTEST_RESPONSE * wheelbase / speed)
+        share = terminal_weight if k == steps - 1 else 1.0
+        by_error = math.sqrt(share * lateral_weight) / unit
+        by_speed = math.sqrt(share * heading_weight) * response_time / unit
+        for column in range(free + 1):
+            errors[column, k] = by_error * response[k + 1, LATERAL, column]
+            errors[column, steps + k] = by_speed * outputs[k, LATERAL_SPEED, column]
+        if move_of[k] >= 0:
+            jerk = car.max_steer_rate * speed**2 / (wheelbase + car.understeer * speed**2)
+            cost = steer_rate_weight * (jerk * response_time**3 / unit) ** 2
+            hessian[move_of[k], move_of[k]] += 2.0 * cost
+    for i in range(free):
+        for j in range(i, free + 1):
+            total = 0.0
+            for k in range(2 * steps):
+                total += errors[i, k] * errors[j, k]
+            if j == free:
+                gradient[i] = 2.0 * total
+            else:
+                hessian[i, j] += 2.0 * total
+                hessian[j, i] = hessian[i, j]
+    for slack in range(free, free + SLACKS):
+        hessian[slack, slack] = 2.0 * car.slack_weight
+
+
+@formula
+def _between(
+    low: float,
+    high: float,
+    unit: float,
+    table: Array,
+    moment: int,
+    entry: int,
+    row: int,
+    rows: Array,
+    bounds: Array,
+) -> None:
+    """Make `row` and the next say low <= table[moment, entry] <= high, in multiples of `unit`."""
+    free, scale = table.shape[2] - 1, 1.0 / unit
+    for column in range(free):
+        value = scale * table[moment, entry, column]
+        rows[row, column], rows[row + 1, column] = value, -value
+    bounds[row] = scale * (high - table[moment, entry, free])
+    bounds[row + 1] = scale * (table[moment, entry, free] - low)
+
+
+@kernel
+def _hard_limits(
+    car: Any, move_of: Indices, ramp: Array, response: Array, rows: Array, bounds: Array
+) -> int:
+    """The rows for the steering's rate and angle. Returns their number."""
+    free, lock = response.shape[2] - 1, car.max_steer
+    for move in range(free):
+        rows[2 * move, move], rows[2 * move + 1, move] = 1.0, -1.0
+        bounds[2 * move] = bounds[2 * move + 1] = math.inf
+    row = 2 * free
+    for k, move in enumerate(move_of):
+        if move >= 0:
+            bounds[2 * move] = min(bounds[2 * move], 1.0 - ramp[k])
+            bounds[2 * move + 1] = min(bounds[2 * move + 1], 1.0 + ramp[k])
+            _between(-lock, lock, lock, response, k + 1, COMMAND, row, rows, bounds)
+            row += 2
+        else:  # the moves act as on the control horizon's last step, so its rows serve
+            angle = response[k + 1, COMMAND, free] / lock
+            bounds[row - 2] = min(bounds[row - 2], 1.0 - angle)
+            bounds[row - 1] = min(bounds[row - 1], 1.0 + angle)
+    return int(row)
+
+
+@kernel
+def _soft_limits(
+    preview: Array, car: Any, response: Array, outputs: Array, row: int, rows: Array, bounds: Array
+) -> bool:
+    """From `row` on: both sideslips and lateral acceleration, then the edges if there are any."""
+    steps, free, wheelbase = len(outputs), response.shape[2] - 1, car.lf + car.lr
+    for entry, most in enumerate((car.max_front_slip, car.max_rear_slip, car.max_lateral_accel)):
+        for k in range(steps):
+            _between(-most, most, most, outputs, k, entry, row, rows, bounds)
+            rows[row, free] = rows[row + 1, free] = -1.0
+            row += 2
+    if min(preview[0, LEFT], preview[0, RIGHT]) == math.inf:
+        return False
+    for moment in range(1, steps + 1):
+        left = min(preview[moment, LEFT], _FAR * wheelbase)
+        right = min(preview[moment, RIGHT], _FAR * wheelbase)
+        left, right = left - min(car.edge_margin, left / 2), right - min(car.edge_margin, right / 2)
+        _between(-right, left, 0.25 * wheelbase, response, moment, LATERAL, row, rows, bounds)
+        rows[row, free + 1] = rows[row + 1, free + 1] = -1.0
+        row += 2
+    return True

@@ -1,0 +1,1 @@
+"""Solvers of small, dense quadratic programs."""

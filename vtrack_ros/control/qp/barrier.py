@@ -1,0 +1,158 @@
+"""Fast MPC's solver: a few Newton steps on the log-barrier problem, at one fixed barrier weight.
+
+It minimises x' H x / 2 + g' x - weight x sum(log(room)), where room = bounds - rows x. The room and
+the multipliers (weight / room at the answer) are unknowns of their own, so a start may break rows.
+"""
+
+import math
+
+import numpy as np
+
+from vtrack_ros.control.qp.problem import Qp, Solver
+from vtrack_ros.core.jit import kernel
+from vtrack_ros.core.values import Array
+
+VECTORISED = {"fastmath": {"reassoc", "contract", "nsz"}}  # lets sums use vector instructions
+_START_ROOM = 0.02  # the least that a row starts with; less would jam the first steps
+_TO_BOUNDARY = 0.995
+_CONVERGED = 1e-2  # squared Newton decrement over the barrier weight
+_MAX_RECOVERY = 60  # further steps allowed for reaching the feasible set
+
+
+class Barrier(Solver):
+    """Stops after `iterations` steps, or later only while some row is still broken."""
+
+    def __init__(self, weight: float, iterations: int) -> None:
+        self.weight = weight
+        self.iterations = iterations
+        self.reset()
+
+    def reset(self) -> None:
+        self._x = self._multipliers = np.empty(0)
+
+    def start_from(self, x: Array, qp: Qp) -> None:
+        """Let the next solve of a program shaped like `qp` start at `x`, feasible or not."""
+        self._x, self._multipliers = np.array(x, float), np.zeros(len(qp.bounds))
+
+    def solve(self, qp: Qp) -> Array | None:
+        if qp.rows.shape != (len(self._multipliers), len(self._x)):
+            self.start_from(np.zeros(len(qp.gradient)), qp)
+        if minimise(*qp, self._x, self._multipliers, self.weight, self.iterations):
+            return self._x
+        self.reset()
+        return None
+
+
+@kernel(**VECTORISED)
+def cholesky_solve(matrix: Array, vector: Array) -> bool:
+    """Overwrite the lower triangle with its factor, and `vector` with the solution."""
+    size = len(vector)
+    for row in range(size):
+        for column in range(row + 1):
+            total = matrix[row, column]
+            for inner in range(column):
+                total -= matrix[row, inner] * matrix[column, inner]
+            if column < row:
+                matrix[row, column] = total / matrix[column, column]
+            elif total > 0.0:
+                matrix[row, row] = math.sqrt(total)
+            else:
+                return False
+        for inner in range(row):
+            vector[row] -= matrix[row, inner] * vector[inner]
+        vector[row] /= matrix[row, row]
+    for row in range(size - 1, -1, -1):
+        vector[row] /= matrix[row, row]
+        for inner in range(row):
+            vector[inner] -= matrix[row, inner] * vector[row]
+    return True
+
+
+@kernel(**VECTORISED)
+def minimise(
+    hessian: Array,
+    gradient: Array,
+    rows: Array,
+    bounds: Array,
+    x: Array,
+    multipliers: Array,
+    weight: float,
+    iterations: int,
+) -> bool:
+    """Improve `x` and `multipliers` in place. Returns whether `x` ends within every row."""
+    count, size = rows.shape
+    columns = np.empty((size, count))  # long inner loops vectorise
+    work = np.empty((6, count))
+    room, excess, pull, scaled, room_step, dual_step = (
+        work[0], work[1], work[2], work[3], work[4], work[5],
+    )  # fmt: skip
+    matrix, step = np.empty((size, size)), np.empty(size)
+    feasible = True
+    for row in range(count):
+        gap = bounds[row]
+        for i in range(size):
+            columns[i, row] = rows[row, i]
+            gap -= rows[row, i] * x[i]
+        room[row] = max(gap, _START_ROOM, -0.5 * gap)
+        excess[row] = room[row] - gap
+        feasible &= gap >= _START_ROOM
+        kept = multipliers[row] if gap < 10.0 * _START_ROOM else 0.0
+        multipliers[row] = max(kept, weight / room[row])
+
+    for iteration in range(iterations + _MAX_RECOVERY):
+        # Far from the answer, aim at a wider barrier first.
+        mean = 0.0
+        for row in range(count):
+            mean += room[row] * multipliers[row]
+        target = max(weight, 0.1 * mean / max(count, 1))
+        for row in range(count):
+            pull[row] = (target + multipliers[row] * excess[row]) / room[row]
+            dual_step[row] = multipliers[row] / room[row]
+        for i in range(size):
+            total = gradient[i]
+            for j in range(size):
+                total += hessian[i, j] * x[j]
+            for row in range(count):
+                total += columns[i, row] * pull[row]
+                scaled[row] = columns[i, row] * dual_step[row]
+            step[i] = -total
+            for j in range(i + 1):
+                total = hessian[i, j]
+                for row in range(count):
+                    total += scaled[row] * columns[j, row]
+                matrix[i, j] = total
+        if not cholesky_solve(matrix, step):
+            return False
+
+        decrement = 0.0
+        for row in range(count):
+            room_step[row] = -excess[row]
+        for i in range(size):
+            for row in range(count):
+                room_step[row] -= columns[i, row] * step[i]
+            for j in range(size):
+                decrement += step[i] * hessian[i, j] * step[j]
+        primal = dual = _TO_BOUNDARY  # the largest shares of room and multiplier that a step takes
+        for row in range(count):
+            change = (target - multipliers[row] * room_step[row]) / room[row] - multipliers[row]
+            dual_step[row] = change
+            decrement += change * change * room[row] / multipliers[row]
+        for row in range(count):
+            if -room_step[row] > primal * room[row]:
+                primal = -room_step[row] / room[row]
+            if -dual_step[row] > dual * multipliers[row]:
+                dual = -dual_step[row] / multipliers[row]
+        feasible |= primal == _TO_BOUNDARY  # a whole step removes all excess
+        primal, dual = _TO_BOUNDARY / primal, _TO_BOUNDARY / dual
+        for i in range(size):
+            x[i] += primal * step[i]
+        for row in range(count):
+            room[row] += primal * room_step[row]
+            excess[row] *= 1.0 - primal
+            multipliers[row] += dual * dual_step[row]
+        if not math.isfinite(decrement):
+            return False
+        converged = target == weight and decrement < _CONVERGED * weight
+        if feasible and (converged or iteration + 1 >= iterations):
+            return True
+    return False

@@ -21,6 +21,7 @@ BUILT_IN = {
     "fast_mpc": "vtrack_ros.control.mpc.fast:FastMpc",
     "bb_fast_mpc": "vtrack_ros.control.mpc.fast:BbFastMpc",
     "pk_fast_mpc": "vtrack_ros.control.mpc.fast:PkFastMpc",
+    "learning_mpc": "vtrack_ros.control.mpc.learning:LearningMpc",
     "pid": "vtrack_ros.control.geometric.pid:Pid",
     "stanley": "vtrack_ros.control.geometric.stanley:Stanley",
     "pure_pursuit": "vtrack_ros.control.geometric.pure_pursuit:PurePursuit",

@@ -16,8 +16,10 @@ from numba.extending import register_jitable
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-FORMULA_OPTIONS: dict[str, Any] = {
+FORMULA_OPTIONS: Any = {
     "forceinline": True,
+    "no_cfunc_wrapper": True,
+    "_nrt": False,  # formulas allocate nothing, so they need not count references
     "error_model": "numpy",
     "fastmath": {"contract", "nsz"},
 }

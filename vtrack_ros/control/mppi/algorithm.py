@@ -27,7 +27,7 @@ class Problem:
     def __init__(self, horizon: int, buffer: Any = None) -> None:
         rows = horizon + 1
         ends = np.cumsum([len(Motion._fields), 49, rows * STAGE_SIZE, rows * POLICY]).tolist()
-        self.buffer = np.zeros(ends[-1], np.float32) if buffer is None else buffer
+        self.buffer: Value = np.zeros(ends[-1], np.float32) if buffer is None else buffer
         self.start = self.buffer[: ends[0]]
         self.riccati = self.buffer[ends[0] : ends[1]].reshape(7, 7)
         self.stages = self.buffer[ends[1] : ends[2]].reshape(rows, STAGE_SIZE)
@@ -132,7 +132,9 @@ class Optimiser:
             left = self._breach(plan, trial)[0]
             nudge = backend.choose(left < breach, trial, nudge)
             breach = backend.choose(left < breach, left, breach)
-        return backend.follow(plan, nudge)[0]
+        # A swerve that helps now may spin the car later, so the whole horizon must gain by it.
+        repaired = backend.follow(plan, nudge)[0]
+        return backend.choose(repaired[-1, VIOLATION] <= plan[-1, VIOLATION], repaired, plan)
 
     def _breach(self, plan: Value, nudges: Value) -> Value:
         return self._backend.follow(plan, nudges[:, : self._reach])[:, -1, VIOLATION]

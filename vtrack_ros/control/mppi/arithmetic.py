@@ -6,6 +6,7 @@ keep a loop from being vectorised. Constants are float32, as a literal would wid
 """
 
 import math
+from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -15,12 +16,17 @@ from vtrack_ros.core.jit import FORMULA_OPTIONS, formula
 
 Value: TypeAlias = Any  # a float32, or an array or tensor with an entry for each rollout
 
-ZERO, QUARTER, HALF, ONE, TWO = (np.float32(value) for value in (0.0, 0.25, 0.5, 1.0, 2.0))
+ZERO, QUARTER, HALF, ONE = (np.float32(value) for value in (0.0, 0.25, 0.5, 1.0))
 _PI, _PER_TURN = np.float32(math.pi), np.float32(1 / math.tau)
 _SINE = tuple(np.float32(c) for c in (1.0, -0.16665681, 0.00831238, -0.00018492))
 _COSINE = tuple(np.float32(c) for c in (1.0, -0.49993563, 0.04150707, -0.00127575))
-_DECAY = tuple(np.float32(c) for c in (1.0, 1 / 4, 1 / 32, 1 / 384))
-_FAR = np.float32(30.0)
+_DECAY = tuple(np.float32(c) for c in (1.0, 1 / 16, 1 / 512, 1 / 24576))
+_FAR = np.float32(40.0)  # keeps `decay` clear of the slow subnormal numbers
+
+
+def in_kernels(function: Callable[..., Any], scalar_form: Callable[..., Any]) -> None:
+    """Have kernels call `scalar_form` where a formula calls `function`."""
+    overload(function, jit_options=FORMULA_OPTIONS, strict=False)(lambda *types: scalar_form)
 
 
 def at_least(value: Value, low: Value) -> Value:
@@ -43,14 +49,10 @@ def nearest_whole(value: Value) -> Value:
     return value.round()
 
 
-_compiled = overload(at_least, jit_options=FORMULA_OPTIONS, strict=False)
-_compiled(lambda value, low: lambda value, low: value if value > low else low)
-_compiled = overload(at_most, jit_options=FORMULA_OPTIONS, strict=False)
-_compiled(lambda value, high: lambda value, high: value if value < high else high)
-_compiled = overload(inverse_root, jit_options=FORMULA_OPTIONS, strict=False)
-_compiled(lambda value: lambda value: ONE / np.sqrt(value))
-_compiled = overload(nearest_whole, jit_options=FORMULA_OPTIONS, strict=False)
-_compiled(lambda value: lambda value: np.rint(value))
+in_kernels(at_least, lambda value, low: value if value > low else low)
+in_kernels(at_most, lambda value, high: value if value < high else high)
+in_kernels(inverse_root, lambda value: ONE / np.sqrt(value))
+in_kernels(nearest_whole, lambda value: np.rint(value))
 
 
 @formula
@@ -82,7 +84,9 @@ def sin_cos(angle: Value) -> tuple[Value, Value]:
 
 @formula
 def decay(x: Value) -> Value:
-    """exp(-x) for x >= 0, to 2e-3, as the fourth power of a series for exp(-x / 4)."""
+    """exp(-x) for x >= 0, to 2e-4: a series for exp(x / 16), squared four times."""
     root = cubic(at_most(x, _FAR), _DECAY)
     square = root * root
-    return ONE / (square * square)
+    fourth = square * square
+    eighth = fourth * fourth
+    return ONE / (eighth * eighth)

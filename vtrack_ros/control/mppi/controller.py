@@ -10,12 +10,14 @@ from vtrack_ros.control.interface import Controller, Plan, Situation
 from vtrack_ros.control.mppi import horizon, stage
 from vtrack_ros.control.mppi.algorithm import Problem, Solution
 from vtrack_ros.control.mppi.backends import make_backend
+from vtrack_ros.control.mppi.compliance import Compliance
 from vtrack_ros.control.mppi.cpu_backend import CpuBackend
 from vtrack_ros.control.mppi.design import Design, Variant
 from vtrack_ros.control.mppi.noise import draw, stream_of
 from vtrack_ros.control.mppi.pace import Pace
 from vtrack_ros.control.mppi.regulator import regulator_of
 from vtrack_ros.control.mppi.settings import MppiSettings
+from vtrack_ros.control.mppi.stretch import Stretch
 from vtrack_ros.core.angles import wrap
 from vtrack_ros.core.values import Array
 from vtrack_ros.settings import Settings
@@ -40,6 +42,9 @@ class Mppi(Controller):
         self._regulator = regulator_of(self.design)
         self._display = CpuBackend(self.design)
         self._pace = Pace(self.backend.pairs)
+        self.compliance = Compliance()
+        self._stretch = Stretch(self.design.slow_speed)
+        self._stretched = 1.0  # the last solution's stretch
         self._keys = np.random.default_rng(seed % 2**64)
         self._key = 0
         self._origin = (0.0, 0.0, 0.0)
@@ -53,7 +58,8 @@ class Mppi(Controller):
     def _compile(self) -> None:
         self._lay_out(np.zeros((len(self.problem.stages), 8)), 1)
         self.solution = self.backend.solve(self.problem, 0)
-        horizon.shift(self.solution.kept, 0.0, self.problem.policy)
+        horizon.shift(self.solution.kept, 0.0, 1.0, self.problem.policy)
+        self.compliance.learn(np.zeros(5), math.inf, self.design.figures)
         self.rollouts()
         self.reset()
 
@@ -65,10 +71,13 @@ class Mppi(Controller):
             self.design = design
             self.backend.configure(design)
             self._display.configure(design)
+            if not tuning.learn_stiffness:
+                self.compliance = Compliance()
         super().configure(settings)
 
     def reset(self) -> None:
         self.solution = None
+        self.compliance.interrupt()
 
     def keep_pace(self, load: float) -> None:
         self._pace.note(load)
@@ -77,13 +86,19 @@ class Mppi(Controller):
 
     def plan(self, situation: Situation) -> Plan | None:
         design, problem = self.design, self.problem
-        preview = situation.preview(design.tuning.horizon, design.step, design.min_speed)
+        if design.tuning.learn_stiffness:
+            self.compliance.observe(situation, design.figures)
+        before, self._stretched = self._stretched, self._stretch.factor
+        step = design.step * self._stretched
+        preview = situation.preview(design.tuning.horizon, step, design.min_speed)
+        self._stretch.follow(np.abs(preview[:, interface.SPEED]).max())
         self._lay_out(preview, situation.direction)
         self._set_start(situation, preview)
         if self.solution is None:
             problem.policy[:] = 0.0
         else:
-            horizon.shift(self.solution.kept, max(situation.dt, 0.0) / design.step, problem.policy)
+            passed = max(situation.dt, 0.0) / (design.step * before)
+            horizon.shift(self.solution.kept, passed, self._stretched / before, problem.policy)
         self._key = int(self._keys.bit_generator.random_raw()) >> 32
         self.solution = found = self.backend.solve(problem, self._key)
         if not (np.isfinite(problem.buffer).all() and math.isfinite(found.sent[-1, stage.COST])):
@@ -93,8 +108,9 @@ class Mppi(Controller):
         return self._commands(found.sent, situation, preview)
 
     def _lay_out(self, preview: Array, direction: int) -> None:
-        stages, riccati = self.problem.stages, self.problem.riccati
-        horizon.lay_out(preview, direction, *self._regulator, self.design.figures, stages, riccati)
+        conditions = (direction, self._stretched, self.compliance.factors)
+        results = (self.problem.stages, self.problem.riccati)
+        horizon.lay_out(preview, *conditions, *self._regulator, self.design.figures, *results)
 
     def _set_start(self, situation: Situation, preview: Array) -> None:
         """The car in the frame of the preview's first row, where float32 loses nothing."""
@@ -111,7 +127,8 @@ class Mppi(Controller):
             vy = car.lr * yaw_rate
         self.problem.start[:] = (
             *(dx * cos + dy * sin, dy * cos - dx * sin, wrap(state.yaw - heading)),
-            *(vx, vy, yaw_rate, situation.steer, situation.last_steer),
+            *(vx * self._stretched, vy * self._stretched, yaw_rate * self._stretched),
+            *(situation.steer, situation.last_steer),
         )
 
     def _count(self, found: Solution) -> None:
@@ -123,11 +140,12 @@ class Mppi(Controller):
 
     def _commands(self, trajectory: Array, situation: Situation, preview: Array) -> Plan:
         """Each command is the plan's ramp one period into its step."""
-        step = self.design.step
+        step = self.design.step * self._stretched
         ramp = trajectory[:, stage.COMMAND].astype(float)
         steer = ramp[:-1] + (ramp[1:] - ramp[:-1]) * (self.period / step)
-        accel = preview[:-1, interface.ACCEL] + trajectory[:-1, stage.ACCEL]
-        accel[0] = situation.cruise_accel + trajectory[0, stage.ACCEL]
+        change = trajectory[:-1, stage.ACCEL] / self._stretched**2
+        accel = preview[:-1, interface.ACCEL] + change
+        accel[0] = situation.cruise_accel + change[0]
         return Plan(steer, step, accel)
 
     def prediction(self) -> Array:

@@ -35,15 +35,17 @@ class Design:
         usual_step = min(max(0.02 + 0.06 * size_time + 0.1 * vehicle.steer_lag, 0.03), 0.1)
         self.step = max(tuning.step or usual_step, period)
         self.min_speed = min(0.06 * GRAVITY * size_time, 0.5 * vehicle.max_speed)
-        self.lateral_scale = 0.06 * math.sqrt(vehicle.wheelbase)
+        # Below this speed the usual horizon would span less than two wheelbases.
+        self.slow_speed = 0.0 if tuning.step else 2 * vehicle.wheelbase / (30 * self.step)
+        self.lateral_scale = 0.16 * math.sqrt(vehicle.wheelbase)
         self.response_time = 0.3 * size_time + vehicle.steer_delay + vehicle.steer_lag
         self.saturating = tuning.cost == "saturating"
         self.terminal_weight = tuning.terminal_weight * variant.terminal_cost
 
         accel_scale = min(vehicle.max_accel, vehicle.max_decel)
         # A command held for a period leads the even ramp of the model by half of it.
-        lag = max(vehicle.steer_lag - period / 2, 0.0)
-        self.model = model_of(vehicle, self.step, lag, point, tuning.accel_authority * accel_scale)
+        self.lag = max(vehicle.steer_lag - period / 2, 1e-6)
+        self.model = model_of(vehicle, self.step, point, tuning.accel_authority * accel_scale)
 
         usual_corridor = 0.37 * math.sqrt(vehicle.wheelbase)
         lateral = tuning.lateral_weight / self.lateral_scale**2
@@ -63,7 +65,8 @@ class Design:
         self.weights = Weights(*np.array(weights, np.float32))
         self.figures = record(
             step=self.step,
-            lag=lag,
+            lag=self.lag,
+            mass_per_inertia=vehicle.mass / vehicle.yaw_inertia,
             point=point,
             min_speed=self.min_speed,
             grip=vehicle.grip,
@@ -72,7 +75,7 @@ class Design:
             rear_stiffness=vehicle.cornering_stiffness_rear / vehicle.mass,
             settling=self.settling,
             half_width=vehicle.wheelbase / 3,
-            min_corridor=self.lateral_scale,
+            min_corridor=usual_corridor / 5,
             max_corridor=tuning.corridor or math.inf,
             open_corridor=tuning.corridor or usual_corridor,
             barrier_decay=tuning.barrier_decay,
@@ -88,7 +91,7 @@ class Design:
         return ((front + rear) / car.mass + turning) / 2
 
     def turn_weight(self, speeds: Array) -> Array:
-        """lambda / 2 inv(Sigma) of the steering. At speed the tyres limit its rate, not the rack."""
+        """lambda / 2 inv(Sigma) of the steering, whose rate the tyres limit at speed."""
         car = self.vehicle
         accel_per_steer = speeds**2 / (car.wheelbase + max(car.understeer, 0.0) * speeds**2)
         jerk = car.grip / self.response_time

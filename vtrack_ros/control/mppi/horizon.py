@@ -7,20 +7,16 @@ import numpy as np
 
 from vtrack_ros.control import interface
 from vtrack_ros.control.mppi import regulator
-from vtrack_ros.control.mppi.regulator import implicitness
+from vtrack_ros.control.mppi.axles import axles_under, slip_for
+from vtrack_ros.control.mppi.regulator import implicitness, lag_shares
 from vtrack_ros.control.mppi.stage import POLICY, STAGE_SIZE, Stage
 from vtrack_ros.core.jit import formula, kernel
-from vtrack_ros.core.values import GRAVITY, Array
+from vtrack_ros.core.values import Array
 
 _COMMAND, _TURN = Stage._fields.index("command"), Stage._fields.index("turn")
 _STEER = Stage._fields.index("steer")
 _MAX_SIDESLIP_SINE = 0.9
-
-
-@formula
-def _slip_for(share: float, sharpness: float, car: Any) -> float:
-    """The tangent of the slip angle at which a tyre gives `share` of its peak force."""
-    return float(math.tan(min(math.asin(share) / car.tyre_shape, 1.4)) / sharpness)
+_TIME_POWERS = (0, 0, 1, 1, 0, 0, 1, 1, 2)  # how a policy's columns scale with the stretch
 
 
 @formula
@@ -40,19 +36,30 @@ def _place(speed: float, rows_per_log_speed: float, car: Any) -> tuple[int, floa
 
 @formula
 def _stage(
-    row: Array, first: Array, vx: float, accel: float, tuned: Array, decay: float, car: Any
+    row: Array,
+    first: Array,
+    vx: float,
+    accel: float,
+    tuned: Array,
+    decay: float,
+    stretch: float,
+    compliance: Array,
+    car: Any,
 ) -> Stage:
-    """Steady cornering at one row of the preview, as far as grip and steering lock allow."""
+    """Steady cornering at one row of the preview, as far as grip and steering lock allow.
+
+    `vx` and `accel` are the car's own; the stage is in the rollouts' stretched time.
+    """
     wheelbase, curvature = car.lf + car.lr, row[interface.CURVATURE]
-    shift = min(max(accel * car.cog_height / GRAVITY, -0.7 * car.lf), 0.7 * car.lr)
-    grip = math.sqrt(max(car.grip**2 - accel**2, 0.25 * car.grip**2))
-    front_sharpness = car.front_stiffness * wheelbase / (car.tyre_shape * grip * car.lr)
-    rear_sharpness = car.rear_stiffness * wheelbase / (car.tyre_shape * grip * car.lf)
+    axles = axles_under(accel, car)
+    grip = axles.grip
+    front_sharpness = axles.front_sharpness / compliance[0]
+    rear_sharpness = axles.rear_sharpness / compliance[1]
 
     sideslip_sine = min(abs(curvature * (car.lr + car.point)), _MAX_SIDESLIP_SINE)
     limit = min(math.tan(car.max_steer) / wheelbase, car.grip_use * grip / vx**2)
     yaw_rate = vx * min(max(curvature / math.sqrt(1.0 - sideslip_sine**2), -limit), limit)
-    slip = _slip_for(min(max(vx * yaw_rate / grip, -1.0), 1.0), 1.0, car)
+    slip = slip_for(vx * yaw_rate / grip, car)
     vy = car.lr * yaw_rate - abs(vx) * slip / rear_sharpness
     steer = math.atan((vy + car.lf * yaw_rate) / vx) + math.atan(
         math.copysign(1.0, vx) * slip / front_sharpness
@@ -64,7 +71,10 @@ def _stage(
     heading = row[interface.HEADING] - first[interface.HEADING]
     left, right = _half_width(row[interface.LEFT], car), _half_width(row[interface.RIGHT], car)
     # At low speed a slide is harmless, and the front's is told too roughly at a large lock.
-    free_slide = _slip_for(car.grip_use, 1.0, car) * max(abs(vx), math.sqrt(grip * wheelbase))
+    free_slide = slip_for(car.grip_use, car) * max(abs(vx), math.sqrt(grip * wheelbase))
+    free_front_slide = free_slide / front_sharpness + abs(vx * steer**3)
+    settling = car.settling * 2.0 / (compliance[0] + compliance[1])
+    lag_kept, lag_added = lag_shares(car.step * stretch / car.lag)
     return Stage(
         x=dx * cos + dy * sin,
         y=dy * cos - dx * sin,
@@ -72,27 +82,30 @@ def _stage(
         sin=math.sin(heading),
         curvature=curvature,
         yaw=heading - math.atan((vy + car.point * yaw_rate) / vx),
-        vx=vx,
-        vy=vy,
-        yaw_rate=yaw_rate,
+        vx=vx * stretch,
+        vy=vy * stretch,
+        yaw_rate=yaw_rate * stretch,
         steer=steer,
         command=steer,
         turn=0.0,
-        accel=accel,
-        front_stiffness=car.front_stiffness * (1.0 - shift / car.lr),
-        rear_stiffness=car.rear_stiffness * (1.0 + shift / car.lf),
+        accel=accel * stretch**2,
+        front_stiffness=car.front_stiffness * axles.front_load / compliance[0] * stretch**2,
+        rear_stiffness=car.rear_stiffness * axles.rear_load / compliance[1] * stretch**2,
         front_sharpness=front_sharpness**2,
         rear_sharpness=rear_sharpness**2,
-        implicitness=implicitness(car.settling * car.step / abs(vx)),
+        implicitness=implicitness(settling * car.step * stretch / abs(vx)),
+        max_turn=car.max_steer_rate * car.step * stretch,
+        lag_kept=lag_kept,
+        lag_added=lag_added,
         left=left,
         right=right,
         per_corridor=4.0 / (left + right) ** 2,
         capture=tuned[regulator.CAPTURE],
-        per_vx=1.0 / vx,
+        per_vx=1.0 / (vx * stretch),
         heading_weight=tuned[regulator.HEADING_WEIGHT],
         turn_weight=tuned[regulator.TURN_WEIGHT],
-        per_front_slip=front_sharpness / (free_slide + front_sharpness * abs(vx) * abs(steer) ** 3),
-        per_rear_slip=rear_sharpness / free_slide,
+        per_front_slip=1.0 / (free_front_slide * stretch),
+        per_rear_slip=rear_sharpness / (free_slide * stretch),
         barrier_share=decay,
         turn_spread=tuned[regulator.TURN_SPREAD],
         accel_spread=tuned[regulator.ACCEL_SPREAD],
@@ -107,13 +120,13 @@ def _stage(
 
 
 @formula
-def _join_commands(stages: Array, car: Any) -> None:
+def _join_commands(stages: Array, step: float, car: Any) -> None:
     """Lead the reference command by the steering's lag, and note its change over each step."""
-    last, reach = len(stages) - 1, car.max_steer_rate * car.step
+    last, reach = len(stages) - 1, car.max_steer_rate * step
     for index in range(last + 1):
         before, after = max(index - 1, 0), min(index + 1, last)
         turn = (stages[after, _STEER] - stages[before, _STEER]) / (after - before)
-        command = stages[index, _STEER] + min(max(turn, -reach), reach) * car.lag / car.step
+        command = stages[index, _STEER] + min(max(turn, -reach), reach) * car.lag / step
         stages[index, _COMMAND] = min(max(command, -car.max_steer), car.max_steer)
     for index in range(last):
         turn = stages[index + 1, _COMMAND] - stages[index, _COMMAND]
@@ -124,6 +137,8 @@ def _join_commands(stages: Array, car: Any) -> None:
 def lay_out(
     preview: Array,
     direction: int,
+    stretch: float,
+    compliance: Array,
     tables: Array,
     riccatis: Array,
     rows_per_log_speed: float,
@@ -138,32 +153,36 @@ def lay_out(
         vx = direction * max(direction * preview[index, interface.SPEED], car.min_speed)
         if index < last:
             later = direction * max(direction * preview[index + 1, interface.SPEED], car.min_speed)
-            accel = (later - vx) / car.step
-        row, share = _place(vx, rows_per_log_speed, car)
+            accel = (later - vx) / (car.step * stretch)
+        row, share = _place(vx * stretch, rows_per_log_speed, car)
         for column in range(len(tuned)):
             low = tables[row, index, column]
             tuned[column] = low + share * (tables[row + 1, index, column] - low)
-        stage = _stage(preview[index], preview[0], vx, accel, tuned, decay, car)
+        stage = _stage(
+            preview[index], preview[0], vx, accel, tuned, decay, stretch, compliance, car
+        )
         for column in range(STAGE_SIZE):
             stages[index, column] = stage[column]
         decay = max(decay * car.barrier_decay, 1e-9)
-    _join_commands(stages, car)
+    _join_commands(stages, car.step * stretch, car)
     for i in range(7):
         for j in range(7):
             riccati[i, j] = (1.0 - share) * riccatis[row, i, j] + share * riccatis[row + 1, i, j]
 
 
 @kernel
-def shift(trajectory: Array, steps: float, policy: Array) -> None:
+def shift(trajectory: Array, steps: float, rescale: float, policy: Array) -> None:
     """The first part of (11): `trajectory` from `steps` on, which need not be a whole number.
 
+    `rescale` is the new stretch of time over the old.
     The last row holds the tail's input, and so fills the gap. That of `policy` is left at zero,
     which makes the last stage's law act on the whole error.
     """
     last = len(trajectory) - 1
     for index in range(last):
-        place = min(index + steps, last)
+        place = min(index * rescale + steps, last)
         row = min(int(place), last - 1)
         for column in range(POLICY):
             low = trajectory[row, column]
-            policy[index, column] = low + (place - row) * (trajectory[row + 1, column] - low)
+            value = low + (place - row) * (trajectory[row + 1, column] - low)
+            policy[index, column] = value * rescale ** _TIME_POWERS[column]

@@ -1,15 +1,9 @@
 """The `cpu` back end's float32 kernels."""
 
-import math
-from typing import Any
-
 import numpy as np
-from numba import types
-from numba.extending import intrinsic
-from numba.np.unsafe.ndarray import to_fixed_tuple
 
 from vtrack_ros.control.mppi.algorithm import PROBED, RANK, SPREAD
-from vtrack_ros.control.mppi.arithmetic import HALF, ONE, ZERO, Value
+from vtrack_ros.control.mppi.arithmetic import HALF, ONE, ZERO, Value, at_most, decay
 from vtrack_ros.control.mppi.cost import (
     NO_MARGIN,
     Weights,
@@ -20,15 +14,22 @@ from vtrack_ros.control.mppi.cost import (
     terminal_cost,
     violation,
 )
+from vtrack_ros.control.mppi.intrinsics import claim, unpack
 from vtrack_ros.control.mppi.model import Model, admissible, advance, pose, steered, velocities
 from vtrack_ros.control.mppi.noise import draw, stream_of
 from vtrack_ros.control.mppi.stage import (
+    ACCEL,
     COLUMNS,
-    STAGE_SIZE,
+    COMMAND,
+    COST,
+    TURN,
+    VIOLATION,
     Errors,
     Inputs,
     Motion,
     Stage,
+    X,
+    Y,
     errors_of,
     feedback,
     feedforward,
@@ -38,8 +39,6 @@ from vtrack_ros.core.jit import FORMULA_OPTIONS, formula, kernel
 BLOCK_PAIRS = 64
 _LANES = 2 * BLOCK_PAIRS
 _FUSED = FORMULA_OPTIONS["fastmath"]
-_MODEL_SIZE, _WEIGHTS_SIZE = len(Model._fields), len(Weights._fields)
-_NEGLIGIBLE = np.float32(-40.0)  # keeps weights clear of the slow subnormal numbers
 
 # A block of rollouts is one array that fits the first-level cache, with a run of lanes for each
 # quantity. Fixed offsets let the compiler see that runs do not overlap, and so use SIMD.
@@ -47,24 +46,6 @@ _RUNS = range(0, 18 * _LANES, _LANES)
 _X, _Y, _YAW, _VX, _VY, _YAW_RATE, _STEER, _COMMAND = _RUNS[:8]
 _NEXT_VX, _NEXT_VY, _NEXT_YAW_RATE, _NEXT_STEER, _TURN, _ACCEL = _RUNS[8:14]
 _LATERAL, _MARGIN, _COST, _BLOCK_SIZE = _RUNS[14:]
-
-
-@intrinsic
-def _claim(typing_context: Any, counter: Any) -> Any:
-    """Add 1 to counter[0] atomically, and return what it held."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        array = context.make_array(signature.args[0])(context, builder, arguments[0])
-        return builder.atomic_rmw(
-            "add", array.data, context.get_constant(types.int64, 1), "monotonic"
-        )
-
-    return types.int64(counter), generate
-
-
-@formula
-def _stage(stages: Value, index: int) -> Stage:
-    return Stage(*to_fixed_tuple(stages[index], STAGE_SIZE))
 
 
 @formula
@@ -165,20 +146,21 @@ def sample(
     costs: Value,
 ) -> None:
     """Fill `costs` (2, pairs) block by block. Threads that share `counter` share the blocks."""
-    model = Model(*to_fixed_tuple(model_figures, _MODEL_SIZE))
-    weights = Weights(*to_fixed_tuple(weight_figures, _WEIGHTS_SIZE))
+    model, weights = unpack(Model, model_figures, 0), unpack(Weights, weight_figures, 0)
     horizon, pairs = len(stages) - 1, costs.shape[1]
     block = np.empty(_BLOCK_SIZE, np.float32)
     while True:
-        first = _claim(counter) * BLOCK_PAIRS
+        first = claim(counter) * BLOCK_PAIRS
         if first >= pairs:
             return
         for lane in range(_LANES):
             block[_MARGIN + lane], block[_COST + lane] = NO_MARGIN, ZERO
         for field in range(len(start)):
-            block[field * _LANES : (field + 1) * _LANES] = start[field]
+            value = start[field]
+            for lane in range(field * _LANES, (field + 1) * _LANES):
+                block[lane] = value
         for index in range(horizon):
-            stage = _stage(stages, index)
+            stage = unpack(Stage, stages, index)
             base = feedforward(policy[index], stage)
             _perturb(block, stream_of(key, index), first, base, stage, weights)
             if weights.saturating > ZERO:
@@ -189,7 +171,7 @@ def sample(
             if weights.shield > ZERO:
                 _shield(block, stage, weights)
             _move(block, stage, model)
-        _finish(block, _stage(stages, horizon), riccati)
+        _finish(block, unpack(Stage, stages, horizon), riccati)
         for lane in range(min(BLOCK_PAIRS, pairs - first)):
             costs[0, first + lane] = block[_COST + lane]
             costs[1, first + lane] = block[_COST + BLOCK_PAIRS + lane]
@@ -213,14 +195,14 @@ def average(costs: Value, temperature: float, key: int, horizon: int) -> Value:
     """The noise's weighted mean (1, horizon, 2). Drawing it again is cheaper than storing it."""
     pairs, best = costs.shape[1], costs[0, 0]
     for pair in range(pairs):
-        best = min(best, costs[0, pair], costs[1, pair])
+        best = at_most(best, at_most(costs[0, pair], costs[1, pair]))
     probed = min(PROBED, pairs)
     gap = _rank(costs[0, :probed], probed * RANK // PROBED) - best
     coldness = np.float32(1.0 / max(temperature, gap / SPREAD))
     pull, total = np.empty(pairs, np.float32), ZERO
     for pair in range(pairs):
-        plus = np.float32(math.exp(max((best - costs[0, pair]) * coldness, _NEGLIGIBLE)))
-        minus = np.float32(math.exp(max((best - costs[1, pair]) * coldness, _NEGLIGIBLE)))
+        plus = decay((costs[0, pair] - best) * coldness)
+        minus = decay((costs[1, pair] - best) * coldness)
         pull[pair] = plus - minus
         total += plus + minus
     mean = np.empty((1, horizon, 2), np.float32)
@@ -245,15 +227,14 @@ def follow(
     nudges: Value,
 ) -> Value:
     """A trajectory for each of `nudges` (n, steps, 2); see `Backend.follow`."""
-    model = Model(*to_fixed_tuple(model_figures, _MODEL_SIZE))
-    weights = Weights(*to_fixed_tuple(weight_figures, _WEIGHTS_SIZE))
+    model, weights = unpack(Model, model_figures, 0), unpack(Weights, weight_figures, 0)
     count, steps, _ = nudges.shape
     trajectories = np.empty((count, steps + 1, COLUMNS), np.float32)
     for which in range(count):
-        motion = Motion(*to_fixed_tuple(start, 8))
+        motion = unpack(Motion, start, 0)
         cost, breach, margin_before = ZERO, ZERO, NO_MARGIN
         for index in range(steps + 1):
-            stage = _stage(stages, index)
+            stage = unpack(Stage, stages, index)
             errors, lateral = errors_of(motion, stage)
             wanted = feedback(errors, stage)
             if index < steps:
@@ -271,9 +252,11 @@ def follow(
             else:
                 cost += input_cost(inputs, stage, weights) + weights.shield * broken
                 cost += _undecayed(motion, errors, lateral, stage, model, weights)
-            row = errors[:] + inputs[:] + (motion.x, motion.y, motion.command, cost, breach)
-            for column in range(COLUMNS):
-                trajectories[which, index, column] = row[column]
+            row = trajectories[which, index]
+            row[0], row[1], row[2], row[3], row[4], row[5], row[6] = errors
+            row[TURN], row[ACCEL] = inputs
+            row[X], row[Y], row[COMMAND] = motion.x, motion.y, motion.command
+            row[COST], row[VIOLATION] = cost, breach
             motion = advance(motion, inputs, stage, model)
     return trajectories
 

@@ -1,6 +1,5 @@
 """The rollouts' single-track model (1 to 4), behind the steering's rate limit and lag."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -37,20 +36,15 @@ class Model(NamedTuple):
     tyre2: Value
     tyre3: Value
     max_steer: Value
-    max_turn: Value
     max_accel_change: Value
-    lag_kept: Value  # share of the wheels' distance from the command that outlasts a step
-    lag_added: Value  # share of the command's change that the wheels have yet to follow
 
 
-def model_of(vehicle: Vehicle, step: float, lag: float, point: float, authority: float) -> Model:
+def model_of(vehicle: Vehicle, step: float, point: float, authority: float) -> Model:
     """`authority` is the most by which the acceleration may depart from the reference, in m/s^2."""
-    kept = math.exp(-step / lag) if lag > 0 else 0.0
     figures = (
         *(step, vehicle.lf, vehicle.lr, point, vehicle.mass / vehicle.yaw_inertia),
         *_tyre_cubic(vehicle.tyre_shape),
-        *(vehicle.max_steer, vehicle.max_steer_rate * step, authority),
-        *(kept, (1 - kept) * lag / step),
+        *(vehicle.max_steer, authority),
     )
     return Model(*np.array(figures, np.float32))
 
@@ -76,7 +70,7 @@ def tyre_damping(along: Value, across: Value, sharpness: Value, model: Model) ->
 @formula
 def admissible(wanted: Inputs, command: Value, stage: Stage, model: Model) -> Inputs:
     """The nearest inputs within the steering's rate and angle, and the acceleration's range."""
-    reached = within(command + within(wanted.turn + stage.turn, model.max_turn), model.max_steer)
+    reached = within(command + within(wanted.turn + stage.turn, stage.max_turn), model.max_steer)
     return Inputs(reached - command - stage.turn, within(wanted.accel, model.max_accel_change))
 
 
@@ -85,7 +79,7 @@ def steered(motion: Motion, inputs: Inputs, stage: Stage, model: Model) -> tuple
     """The wheels' angle and the command after a step in which the command moves evenly."""
     turn = inputs.turn + stage.turn
     command = motion.command + turn
-    behind = (motion.command - motion.steer) * model.lag_kept + turn * model.lag_added
+    behind = (motion.command - motion.steer) * stage.lag_kept + turn * stage.lag_added
     return command - behind, command
 
 
@@ -124,8 +118,9 @@ def velocities(
     vy_change = (d * sideways - b * turning) * scale
     yaw_rate_change = (a * turning - c * sideways) * scale
 
-    slide = front_slide + (vy_change + yaw_rate_change * lf) * cos * stage.implicitness
-    forwards = drive + front * slide * sin + vy * yaw_rate
+    vy_lead, yaw_rate_lead = vy_change * stage.implicitness, yaw_rate_change * stage.implicitness
+    slide = front_slide + (vy_lead + yaw_rate_lead * lf) * cos
+    forwards = drive + front * slide * sin + (vy + vy_lead) * (yaw_rate + yaw_rate_lead)
     return motion.vx + forwards * model.step, vy + vy_change, yaw_rate + yaw_rate_change
 
 

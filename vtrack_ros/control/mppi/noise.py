@@ -3,10 +3,9 @@
 from typing import Any
 
 import numpy as np
-from numba.extending import overload
 
-from vtrack_ros.control.mppi.arithmetic import Value
-from vtrack_ros.core.jit import FORMULA_OPTIONS, formula
+from vtrack_ros.control.mppi.arithmetic import Value, in_kernels
+from vtrack_ros.core.jit import formula
 
 _MEAN, _PER_SPREAD = np.float32(30.0), np.float32(85.0**-0.5)  # of the sum of four 4-bit numbers
 
@@ -21,10 +20,8 @@ def _real(value: Any) -> Value:
     return value.astype(np.float32) if isinstance(value, np.ndarray) else value.float()
 
 
-_compiled = overload(_word, jit_options=FORMULA_OPTIONS, strict=False)
-_compiled(lambda value: lambda value: np.uint32(value))
-_compiled = overload(_real, jit_options=FORMULA_OPTIONS, strict=False)
-_compiled(lambda value: lambda value: np.float32(np.int32(value)))
+in_kernels(_word, lambda value: np.uint32(value))
+in_kernels(_real, lambda value: np.float32(np.int32(value)))
 
 
 @formula

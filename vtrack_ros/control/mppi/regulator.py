@@ -23,7 +23,7 @@ _MAX_APPROACH = 0.8  # rad
 
 
 class Regulator(NamedTuple):
-    """stages: (2 SPEEDS, horizon + 1, 12), the columns above. riccati: (2 SPEEDS, 7, 7), alpha P."""
+    """For each speed, `stages` (horizon + 1, 12) with the columns above, and alpha P (7, 7)."""
 
     stages: Array
     riccati: Array
@@ -36,10 +36,17 @@ def implicitness(stiffness: Value) -> Value:
     return 1.0 / (1.0 - np.exp(-stiffness)) - 1.0 / stiffness
 
 
+@formula
+def lag_shares(lags: Value) -> tuple[Value, Value]:
+    """A stage's `lag_kept` and `lag_added`, for a step that lasts `lags` time constants."""
+    kept = np.exp(-min(lags, 40.0))
+    return kept, (1.0 - kept) / lags
+
+
 def regulator_of(design: Design) -> Regulator:
     """The tables for one design."""
     tuning = design.tuning
-    span = math.log(1.25 * design.vehicle.max_speed / design.min_speed)
+    span = math.log(1.25 * max(design.vehicle.max_speed, design.slow_speed) / design.min_speed)
     magnitudes = design.min_speed * np.exp(np.linspace(0.0, span, SPEEDS))
     speeds = np.concatenate([magnitudes, -magnitudes])
     a, b = linearise(design, speeds)
@@ -69,10 +76,13 @@ def regulator_of(design: Design) -> Regulator:
 def linearise(design: Design, speeds: Array) -> tuple[Array, Array]:
     """A (n, 7, 7) and B (n, 7, 2) of the errors, by central differences of the rollouts' model."""
     vx, nudge = speeds[:, None], 1e-5
+    lag_kept, lag_added = lag_shares(design.step / design.lag)
     stage = Stage(*[0.0] * STAGE_SIZE)._replace(
         cos=1.0,
         vx=vx,
         capture=1.0,
+        lag_kept=lag_kept,
+        lag_added=lag_added,
         front_stiffness=design.figures["front_stiffness"],
         rear_stiffness=design.figures["rear_stiffness"],
         implicitness=implicitness(design.settling * design.step / np.abs(vx)),

@@ -14,7 +14,7 @@ class MppiSettings(Section):
 
     section = "mppi"
     samples: int = setting(
-        2048,
+        1024,
         "",
         "Rollouts a step, rounded up to a pair. Samples x horizon is at most 20 million.",
         16,
@@ -25,7 +25,7 @@ class MppiSettings(Section):
         None,
         "s",
         "Length of a rollout's step, at least `tracker.period`. Auto: 0.03 to 0.1, by the "
-        "vehicle's size and steering lag.",
+        "vehicle's size and steering lag, and up to 8 times that at walking pace.",
         0.002,
         0.5,
     )
@@ -45,13 +45,13 @@ class MppiSettings(Section):
         tune=(0.1, 5.0),
     )
     steer_noise: float = setting(
-        0.2,
+        0.8,
         "",
         "Spread of the steering rate, as a share of what the rack and the tyres allow.",
         0.005,
         2,
         live=True,
-        tune=(0.05, 0.6),
+        tune=(0.2, 1.5),
     )
     accel_noise: float = setting(
         0.1, "", "Spread of the acceleration, as a share of its limit.", 0.005, 2, live=True
@@ -70,10 +70,13 @@ class MppiSettings(Section):
         "Steer rollouts back to the plan, which correlates their noise. Off, they are open loop.",
         live=True,
     )
+    learn_stiffness: bool = setting(
+        True, "", "Correct each axle's cornering stiffness from how the car corners.", live=True
+    )
     lateral_weight: float = setting(
         1.0,
         "",
-        "On the lateral error, in units of 0.06 sqrt(1 m x wheelbase).",
+        "On the lateral error, in units of 0.16 sqrt(1 m x wheelbase).",
         0.001,
         1000,
         live=True,
@@ -97,7 +100,7 @@ class MppiSettings(Section):
         live=True,
     )
     slip_weight: float = setting(
-        300.0, "", "On an axle's slip beyond `mppi.grip_use`, relative to it.", 0, 1e6, live=True
+        50.0, "", "On an axle's slip beyond `mppi.grip_use`, relative to it.", 0, 1e6, live=True
     )
     grip_use: float = setting(
         0.93, "", "Share of the tyres' peak force that costs nothing.", 0.3, 1, live=True
@@ -112,7 +115,7 @@ class MppiSettings(Section):
         live=True,
     )
     barrier_weight: float = setting(
-        20.0, "", "Eta: the cost of a step outside the corridor.", 0, 1e6, live=True
+        5.0, "", "Eta: the cost of a step outside the corridor.", 0, 1e6, live=True
     )
     barrier_decay: float = setting(
         0.9, "", "Gamma of `ls_mppi`: the barrier's decay a step, in sampling.", 0.1, 1, live=True
@@ -134,7 +137,7 @@ class MppiSettings(Section):
     )
     saturation_width: float = setting(0.5, "m", "Sigma of the saturating cost.", 0.01, 100)
     shield_weight: float = setting(
-        20.0, "", "Of `shield_mppi`, on breaking the control-barrier condition.", 0, 1e6, live=True
+        5.0, "", "Of `shield_mppi`, on breaking the control-barrier condition.", 0, 1e6, live=True
     )
     shield_rate: float = setting(
         2.0, "1/s", "How fast that condition lets the safety margin shrink.", 0.01, 100, live=True

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from vtrack_ros.control.mppi.arithmetic import HALF, Value, within
+from vtrack_ros.control.mppi.arithmetic import HALF, ONE, Value, within
 from vtrack_ros.core.jit import formula
 
 
@@ -66,6 +66,10 @@ class Stage(NamedTuple):
     front_sharpness: Value
     rear_sharpness: Value
     implicitness: Value  # from 1/2, the trapezoid rule, to 1 where the tyres are stiff
+    # The steering over one step.
+    max_turn: Value
+    lag_kept: Value  # share of the wheels' distance from the command that outlasts it
+    lag_added: Value  # share of the command's change that the wheels have yet to follow
     # Costs. `left` and `right` are the corridor's half widths.
     left: Value
     right: Value
@@ -106,7 +110,7 @@ def errors_of(motion: Motion, stage: Stage) -> tuple[Errors, Value]:
     """
     dx, dy = motion.x - stage.x, motion.y - stage.y
     along = dx * stage.cos + dy * stage.sin
-    turned = within(along * stage.curvature, HALF + HALF)
+    turned = within(along * stage.curvature, ONE)
     lateral = dy * stage.cos - dx * stage.sin - turned * along * HALF
     errors = Errors(
         within(lateral, stage.capture),

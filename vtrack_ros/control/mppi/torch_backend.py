@@ -6,7 +6,7 @@ import numpy as np
 import torch
 
 from vtrack_ros.control.mppi.algorithm import PROBED, RANK, SPREAD, Optimiser, Problem, Solution
-from vtrack_ros.control.mppi.arithmetic import Value
+from vtrack_ros.control.mppi.arithmetic import Value, decay
 from vtrack_ros.control.mppi.cost import (
     NO_MARGIN,
     Weights,
@@ -114,7 +114,7 @@ class TorchBackend:
     def average(self, costs: Value) -> Value:
         probed, best = min(PROBED, self.pairs), costs.min()
         gap = costs[0, :probed].sort().values[probed * RANK // PROBED] - best
-        weights = ((best - costs) / torch.maximum(self._weights.temperature, gap / SPREAD)).exp()
+        weights = decay((costs - best) / torch.maximum(self._weights.temperature, gap / SPREAD))
         return ((self._noise * (weights[0] - weights[1])).sum(2) / weights.sum())[None]
 
     def choose(self, condition: Value, then: Value, otherwise: Value) -> Value:

@@ -11,7 +11,7 @@ from vtrack_ros.core.values import Array, Pedals, State
 from vtrack_ros.settings import PathSettings, Section, Settings, TrackerSettings
 from vtrack_ros.vehicle.parameters import Vehicle
 
-X, Y, HEADING, CURVATURE, SPEED, ACCEL, LEFT, RIGHT = range(8)
+X, Y, HEADING, CURVATURE, SPEED, ACCEL, LEFT, RIGHT, TARGET = range(9)
 """Columns of a preview. All are told as the car sees them, so they hold in reverse too.
 
 X, Y: the point to be at, in the path's frame (float64: subtract the car's before any float32).
@@ -19,6 +19,7 @@ HEADING: of the path, where the nose points, continuous along the preview; no si
 CURVATURE: positive to the left; the yaw rate is CURVATURE x SPEED.
 SPEED, ACCEL: signed. They lead from the car's own speed to the profile's within its limits.
 LEFT, RIGHT: metres to the track's edges; infinite where the path has no widths.
+TARGET: the profile's own signed speed.
 """
 
 

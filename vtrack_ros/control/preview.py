@@ -112,12 +112,12 @@ def look_ahead(
     min_speed: float,
 ) -> Array:
     """The preview that `Situation` describes."""
-    preview = np.empty((steps + 1, 8))
+    preview = np.empty((steps + 1, 9))
     gain = min(law.gain, 1.0 / dt)
     speed = max(speed, min_speed)
     for step in range(steps + 1):
         x, y, heading, curvature, offset, pace = merged_pose(table, shape, merge, s)
-        accel, _ = cruise_accel(
+        accel, target = cruise_accel(
             profile, schedule, shape, law, goal, s, clock + step * dt, speed, curvature, gain, merge
         )
         following = max(speed + accel * dt, min_speed)
@@ -132,6 +132,7 @@ def look_ahead(
             # An edge never lies on the wrong side of a merge that starts off the track.
             max(table[row, LEFT] - offset, min(table[row, LEFT], abs(offset))),
             max(table[row, RIGHT] + offset, min(table[row, RIGHT], abs(offset))),
+            shape.direction * target,
         )
         s += 0.5 * (speed + following) * dt * pace
         speed = following

@@ -22,6 +22,8 @@ BUILT_IN = {
     "bb_fast_mpc": "vtrack_ros.control.mpc.fast:BbFastMpc",
     "pk_fast_mpc": "vtrack_ros.control.mpc.fast:PkFastMpc",
     "learning_mpc": "vtrack_ros.control.mpc.learning:LearningMpc",
+    "lane_keeping_mpc": "vtrack_ros.control.mpc.lane_keeping:LaneKeepingMpc",
+    "coupled_mpc": "vtrack_ros.control.mpc.coupled:CoupledMpc",
     "pid": "vtrack_ros.control.geometric.pid:Pid",
     "stanley": "vtrack_ros.control.geometric.stanley:Stanley",
     "pure_pursuit": "vtrack_ros.control.geometric.pure_pursuit:PurePursuit",

@@ -21,6 +21,7 @@ from vtrack_ros.core.values import Command, State
 from vtrack_ros.reference.path import Path
 from vtrack_ros.reference.route import Route
 from vtrack_ros.settings import OdometrySettings, Settings, TrackerSettings, declarations
+from vtrack_ros.vehicle.cornering import cornering_drag
 from vtrack_ros.vehicle.parameters import Vehicle
 
 _AT_REST = 0.05  # m/s
@@ -200,7 +201,7 @@ class Tracker:
             )
             return Mode.DRIVING, "", self._brake(state, wanted)
 
-        drag = state.yaw_rate * (state.vx * math.tan(wheels) * car.lr / car.wheelbase - state.vy)
+        drag = cornering_drag(car, state, wheels)
         cruise = guidance.cruise(speed, car.accel_delay - car.steer_delay, drag, dt)
         situation = self._situation(guidance, prediction, cruise)
         steer, accel = self._planner.next(situation, self._timeline.clock)

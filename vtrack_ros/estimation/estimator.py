@@ -7,7 +7,8 @@ import numpy as np
 from vtrack_ros.core.angles import snap, wrap
 from vtrack_ros.core.values import Array, Command, Odometry, State
 from vtrack_ros.estimation.ekf import Ekf
-from vtrack_ros.settings import OdometrySettings, Settings
+from vtrack_ros.estimation.lane_filter import PoseLaneFilter
+from vtrack_ros.settings import EstimatorSettings, OdometrySettings, Settings
 from vtrack_ros.vehicle.actuators import CommandLog
 from vtrack_ros.vehicle.parameters import Vehicle
 from vtrack_ros.vehicle.single_track import VX, VY, YAW, YAW_RATE
@@ -31,12 +32,13 @@ class Estimator:
         deviations = [known.position_noise] * 2 + [known.yaw_noise]
         deviations += [known.speed_noise] * 2 + [known.yaw_rate_noise]
         self._assumed = [deviation**2 for deviation in deviations]
-        self._filter = Ekf(vehicle, settings)
+        kind = Ekf if settings[EstimatorSettings].filter == "ekf" else PoseLaneFilter
+        self._filter: Ekf | PoseLaneFilter = kind(vehicle, settings)
         self._log = CommandLog(Command(0.0, 0.0, 0.0))
         self._time: float | None = None
         self._agreed_at = 0.0
         self._doubts = 0
-        self._filter.predict(0.0, 0.0, self._log.rows)  # compiles
+        self._filter.predict(0.0, 0.01, self._log.rows)  # compiles
         self._filter.correct(np.zeros(6), np.ones(6))
 
     def commanded(self, t: float, command: Command) -> None:

@@ -118,6 +118,9 @@ class EstimatorSettings(Section):
     """The state estimator."""
 
     section = "estimator"
+    filter: Literal["ekf", "lane"] = setting(
+        "ekf", "", "`lane` is the lane-keeping paper's linear filter on offset and heading alone."
+    )
     process_noise: float = setting(
         1.0, "", "Scales the distrust of the vehicle model; higher follows odometry.", 0.01, 100
     )

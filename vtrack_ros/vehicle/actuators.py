@@ -69,9 +69,14 @@ def steer_after(steer: float, log: Array, time: float, step: float, car: Any) ->
 
 
 @kernel
-def resistance(vx: float, car: Any) -> float:
-    """Deceleration from air and rolling, in m/s^2, signed like `vx`."""
+def _road_load(vx: float, car: Any) -> float:
     return float(car.drag * vx * abs(vx) / car.mass + car.rolling * min(max(vx / 0.05, -1.0), 1.0))
+
+
+@kernel
+def resistance(vx: float, car: Any) -> float:
+    """Deceleration from air and rolling, in m/s^2, signed like `vx`; 0 in a simple model."""
+    return float(car.complete * _road_load(vx, car))
 
 
 @kernel
@@ -84,9 +89,10 @@ def drive_after(
     bypass it.
     """
     row = _in_force(log, time + 0.5 * step - car.accel_delay)
-    if car.has_pedals and log[row, _THROTTLE] >= 0.0:
+    if log[row, _THROTTLE] >= 0.0:
         throttle, brake = min(log[row, _THROTTLE], 1.0), min(max(log[row, _BRAKE], 0.0), 1.0)
         demand = pedal_force(throttle, brake, vx, car) / car.mass
+        demand -= (1.0 - car.complete) * _road_load(vx, car)  # a simple model's drive is net of it
         return drive + (demand - drive) * _lag_share(step, car.accel_lag), throttle * car.max_speed
     target = min(max(log[row, _SPEED], -car.max_speed), car.max_speed)
     braking = (target - vx) * vx < 0.0

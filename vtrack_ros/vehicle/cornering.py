@@ -2,6 +2,7 @@
 
 import math
 
+from vtrack_ros.core.values import State
 from vtrack_ros.vehicle.parameters import Vehicle
 
 _MOST_GRIP = 0.92  # the tyre's inverse is infinitely steep at its peak
@@ -21,6 +22,11 @@ def steady_cornering(
     sideslip = math.asin(sine) - rear
     turn = math.atan2(math.sin(sideslip) + (car.lf - point) * curvature, math.cos(sideslip))
     return turn + front, sideslip
+
+
+def cornering_drag(car: Vehicle, state: State, steer: float) -> float:
+    """The deceleration along the car's axis that its tyres' slip causes, in m/s^2."""
+    return state.yaw_rate * (state.vx * math.tan(steer) * car.lr / car.wheelbase - state.vy)
 
 
 def response_time(car: Vehicle, speed: float) -> float:

@@ -33,8 +33,7 @@ def min_slip_speed(vehicle: Vehicle, step: float) -> float:
 def model_of(vehicle: Vehicle, step: float = 0.005, *, complete: bool = False) -> Any:
     """The figures that the kernels take as `car`, to integrate by at most `step` seconds.
 
-    Only a `complete` model, the plant's, has load transfer, resistance, a friction circle and
-    pedals.
+    Only a `complete` model, the plant's, has load transfer, resistance and a friction circle.
     """
     share = float(complete)
     return record(
@@ -48,11 +47,10 @@ def model_of(vehicle: Vehicle, step: float = 0.005, *, complete: bool = False) -
         stiffness_rear=vehicle.cornering_stiffness_rear,
         shape=vehicle.tyre_shape,
         friction=vehicle.friction,
-        friction_circle=share,
+        complete=share,
         cog_height=share * vehicle.cog_height,
-        drag=share * vehicle.drag,
-        rolling=share * vehicle.rolling_resistance * GRAVITY,
-        has_pedals=share,
+        drag=vehicle.drag,
+        rolling=vehicle.rolling_resistance * GRAVITY,
         force_scale=1.0,
         steer_offset=0.0,
         **{name: getattr(vehicle, name) for name in _ACTUATOR_FIGURES},
@@ -88,7 +86,7 @@ def rates(
     wheelbase = car.lf + car.lr
     shift = min(max(drive * car.cog_height / GRAVITY, -0.9 * car.lf), 0.9 * car.lr)
     # Both axles drive and brake in proportion to their load, so each has the same grip left.
-    weight_held = car.mass * math.sqrt(grip * grip - car.friction_circle * drive * drive)
+    weight_held = car.mass * math.sqrt(grip * grip - car.complete * drive * drive)
 
     sin_steer, cos_steer = math.sin(steer), math.cos(steer)
     front_vy = vy + car.lf * yaw_rate

@@ -9,7 +9,7 @@ import numpy as np
 from vtrack_ros.control.interface import HEADING, SPEED, Controller, Plan, Situation, X, Y
 from vtrack_ros.control.mpc.model import LATERAL, figures_of, slip_for
 from vtrack_ros.control.mpc.prediction import adopt
-from vtrack_ros.control.mpc.program import SLACKS, pose, row_counts
+from vtrack_ros.control.mpc.program import SLACKS, cost_scales, pose, row_counts
 from vtrack_ros.control.mpc.settings import MpcSettings
 from vtrack_ros.control.qp.libraries import Daqp, Osqp
 from vtrack_ros.control.qp.problem import Qp, Solver
@@ -54,8 +54,9 @@ class Mpc(Controller):
         self.residual = np.zeros((4, 6))
         # Below this the model drives on at it: only the geometry matters there.
         self.min_speed = 0.1 * math.sqrt(GRAVITY * vehicle.wheelbase)
-        self._response_time = 0.07 + 0.03 * math.sqrt(vehicle.wheelbase)
-        self._response_time += 0.4 * vehicle.steer_lag + 0.3 * vehicle.steer_delay
+        # The closed loop's time constant: longer for a large car, and for slow steering.
+        self._response_time = 0.055 + 0.024 * math.sqrt(vehicle.wheelbase)
+        self._response_time += 0.3 * vehicle.steer_lag + 0.25 * vehicle.steer_delay
         self._wheelbase = vehicle.wheelbase
         self._take(settings)
 
@@ -96,7 +97,7 @@ class Mpc(Controller):
         steer = self._optimise(preview, dt, start, self.weights(abs(speed)))
         if steer is None:
             return None
-        return Plan(steer, dt, self.acceleration(situation, preview, dt))
+        return Plan(steer, dt)
 
     def configure(self, settings: Settings) -> None:
         self._take(settings)
@@ -127,10 +128,8 @@ class Mpc(Controller):
         """Seconds of a prediction step, at least the period, at this positive speed."""
         if self._step is not None:
             return max(self._step, self.period)
-        view = max(
-            0.4 * self._response_time * max(self.steps, 16),
-            _SHORTEST_VIEW * self._wheelbase / speed,
-        )
+        view = 0.7 * self._response_time * min(max(self.steps, 14), 30)
+        view = max(view, _SHORTEST_VIEW * self._wheelbase / speed)
         return max(view / self.steps, self.period)
 
     def initial_errors(self, situation: Situation) -> tuple[float, float, float, float]:
@@ -142,9 +141,12 @@ class Mpc(Controller):
         """The costs at this positive speed."""
         return self._weights
 
-    def acceleration(self, situation: Situation, preview: Array, dt: float) -> Array | None:
-        """Signed accelerations `dt` apart, to go with the steering; None leaves them to Tracker."""
-        return None
+    def amend(self, program: Qp, response: Array, preview: Array) -> None:
+        """Add costs to the program, in place. `response` is as `prediction` describes it."""
+
+    def scales(self, speed: float) -> tuple[float, float]:
+        """The length and the time by which the costs are scaled, at this positive speed."""
+        return cost_scales(speed, self.car)
 
     def _optimise(
         self, preview: Array, dt: float, start: tuple[float, ...], weights: Weights
@@ -163,6 +165,7 @@ class Mpc(Controller):
             response,
             *self._programs[1],
         )
+        self.amend(self._programs[edges], response, preview)
         started = time.perf_counter()
         moves = self._solver.solve(self._programs[edges])
         self._solve_time += time.perf_counter() - started

@@ -13,9 +13,9 @@ from typing import Any
 
 from vtrack_ros.core.jit import formula, kernel
 from vtrack_ros.core.values import GRAVITY, Array
+from vtrack_ros.vehicle.discretisation import COMMAND, HEADING, LATERAL, ONE, STEER, VY, YAW_RATE
 from vtrack_ros.vehicle.parameters import Vehicle
 
-LATERAL, HEADING, VY, YAW_RATE, STEER, COMMAND, RATE, ONE = range(8)
 FRONT_SLIP, REAR_SLIP, LATERAL_ACCEL = range(3)  # the outputs
 COURSE, TURNING, FRONT, REAR = range(4)  # a residual's rows
 _MIN_STRETCH = 0.3  # the path's frame ends at the centre of its curve
@@ -88,7 +88,7 @@ def steady_turn(speed: float, curvature: float, car: Any) -> tuple[float, ...]:
     return -math.atan(drift + car.point * turning), drift, turning, steer
 
 
-@kernel
+@kernel(_nrt=False)
 def linearise(
     state: Array,
     speed: float,

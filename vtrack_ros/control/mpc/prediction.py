@@ -15,13 +15,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vtrack_ros.control import interface
-from vtrack_ros.control.mpc.discretisation import discretise
 from vtrack_ros.control.mpc.model import (
     COMMAND,
     HEADING,
     LATERAL,
     ONE,
-    RATE,
     STEER,
     VY,
     YAW_RATE,
@@ -30,6 +28,7 @@ from vtrack_ros.control.mpc.model import (
 )
 from vtrack_ros.core.jit import formula, kernel
 from vtrack_ros.core.values import Array
+from vtrack_ros.vehicle.discretisation import RATE, discretise
 
 Indices = NDArray[np.int64]
 SPEED, ACCEL, PATH_HEADING = interface.SPEED, interface.ACCEL, interface.HEADING
@@ -87,19 +86,18 @@ def predict(
     outputs: Array,
 ) -> None:
     """Fill `response` from the state `start`, and `outputs` (steps, 4, moves + 1) likewise with the
-    model's outputs and the lateral speed at each step's end."""
+    model's outputs and the lateral speed at each step's end. Both come zeroed for moves yet to act."""
     free = response.shape[2] - 1
     matrices, state = np.zeros((4, 5, 8)), np.empty(5)
     rates, step, work, reading = matrices[0], matrices[1], matrices[2], matrices[3]
     for row in range(6):
-        for column in range(free):
-            response[0, row, column] = 0.0
         response[0, row, free] = start[row]
     # Commands are held for a period each, so the ramp through them began half a period ago.
     lead = 0.5 * car.period * car.max_steer_rate
     response[0, COMMAND, 0] = lead
     response[0, COMMAND, free] += lead * ramp[0]
 
+    begun = 0
     for k in range(len(ramp)):
         speed = 0.5 * (preview[k, SPEED] + preview[k + 1, SPEED])
         for row in range(5):
@@ -111,43 +109,48 @@ def predict(
         linearise(state, speed, preview[k, ACCEL], curvature, car, residual, rates, reading)
         discretise(rates, dt, step, work)
 
-        for row in range(5):
-            _apply(step, row, response, k, response, k + 1, row)
-            per_move = step[row, RATE] * car.max_steer_rate
-            response[k + 1, row, free] += per_move * ramp[k]
-            if move_of[k] >= 0:
-                response[k + 1, row, move_of[k]] += per_move
-        for column in range(free + 1):
-            response[k + 1, COMMAND, column] = response[k, COMMAND, column]
-        response[k + 1, COMMAND, free] += car.max_steer_rate * dt * ramp[k]
-        if move_of[k] >= 0:
-            response[k + 1, COMMAND, move_of[k]] += car.max_steer_rate * dt
-        for row in range(LATERAL_SPEED):
-            _apply(reading, row, response, k + 1, outputs, k, row)
-        _apply(rates, LATERAL, response, k + 1, outputs, k, LATERAL_SPEED)
         # The step's model has its mean speed, and its end has another.
-        gained = preview[k + 1, SPEED] - speed
-        outputs[k, LATERAL_SPEED, free] += gained * math.sin(state[HEADING])
+        rates[LATERAL, ONE] += (preview[k + 1, SPEED] - speed) * math.sin(state[HEADING])
+
+        begun = max(begun, move_of[k] + 1)  # later moves have no effect yet
+        for index in range(begun + 1):
+            column, one = (index, 0.0) if index < begun else (free, 1.0)
+            rate = car.max_steer_rate * (one * ramp[k] + (column == move_of[k]))
+            old = (
+                response[k, LATERAL, column],
+                response[k, HEADING, column],
+                response[k, VY, column],
+                response[k, YAW_RATE, column],
+                response[k, STEER, column],
+                response[k, COMMAND, column],
+                rate,
+                one,
+            )
+            new = (
+                _times(step, LATERAL, old),
+                _times(step, HEADING, old),
+                _times(step, VY, old),
+                _times(step, YAW_RATE, old),
+                _times(step, STEER, old),
+                old[COMMAND] + rate * dt,
+                0.0,
+                one,
+            )
+            for row in range(6):
+                response[k + 1, row, column] = new[row]
+            for row in range(LATERAL_SPEED):
+                outputs[k, row, column] = _times(reading, row, new)
+            outputs[k, LATERAL_SPEED, column] = _times(rates, LATERAL, new)
 
 
 @formula
-def _apply(
-    matrix: Array, row: int, response: Array, moment: int, target: Array, at: int, to: int
-) -> None:
-    """target[at, to] = matrix[row] x response[moment]"""
-    a, b, c = matrix[row, 0], matrix[row, 1], matrix[row, 2]
-    d, e, f = matrix[row, 3], matrix[row, 4], matrix[row, 5]
-    columns = response.shape[2]
-    for column in range(columns):
-        target[at, to, column] = (
-            a * response[moment, 0, column]
-            + b * response[moment, 1, column]
-            + c * response[moment, 2, column]
-            + d * response[moment, 3, column]
-            + e * response[moment, 4, column]
-            + f * response[moment, 5, column]
-        )
-    target[at, to, columns - 1] += matrix[row, ONE]
+def _times(matrix: Array, row: int, vector: tuple[float, ...]) -> float:
+    return float(
+        (matrix[row, 0] * vector[0] + matrix[row, 1] * vector[1])
+        + (matrix[row, 2] * vector[2] + matrix[row, 3] * vector[3])
+        + (matrix[row, 4] * vector[4] + matrix[row, 5] * vector[5])
+        + (matrix[row, RATE] * vector[RATE] + matrix[row, ONE] * vector[ONE])
+    )
 
 
 @kernel

@@ -29,6 +29,14 @@ def row_counts(steps: int, controlled: int, moves: int) -> tuple[int, int]:
 
 
 @kernel
+def cost_scales(speed: float, car: Any) -> tuple[float, float]:
+    """The lateral error that costs 1 a step, and the time constant that the loop should have."""
+    wheelbase = car.lf + car.lr
+    time = math.hypot(car.response_time, _SHORTEST_RESPONSE * wheelbase / speed)
+    return _UNIT_ERROR * wheelbase, time
+
+
+@kernel
 def pose(
     preview: Array,
     dt: float,
@@ -47,7 +55,7 @@ def pose(
 ) -> bool:
     """Fill the response and the program. Returns whether the rows for the edges are in use."""
     steps = len(move_of)
-    ramp, outputs = np.empty(steps), np.empty((steps, 4, response.shape[2]))
+    ramp, outputs = np.empty(steps), np.zeros((steps, 4, response.shape[2]))
     feed_forward(preview, dt, start[COMMAND], car, fresh, trajectory, ramp)
     predict(preview, dt, start, car, residual, move_of, trajectory, ramp, response, outputs)
     _cost(preview, weights, car, move_of, trajectory, response, outputs, hessian, gradient)
@@ -71,7 +79,7 @@ def _cost(
     bandwidth. So weights of 1 give about that bandwidth, on any car and at any speed."""
     lateral_weight, heading_weight, steer_rate_weight, terminal_weight = weights
     steps, free, wheelbase = len(move_of), response.shape[2] - 1, car.lf + car.lr
-    unit, largest = _UNIT_ERROR * wheelbase, abs(response[0, LATERAL, free])
+    largest = abs(response[0, LATERAL, free])
     for moment in range(steps + 1):
         largest = max(largest, abs(trajectory[moment, LATERAL]))
     # Far off the path, rush back no faster than the steering can stop again.
@@ -82,7 +90,7 @@ def _cost(
     errors = np.empty((free + 1, 2 * steps))
     for k in range(steps):
         speed = preview[k + 1, SPEED]
-        response_time = math.hypot(car.response_time, _SHORTEST_RESPONSE * wheelbase / speed)
+        unit, response_time = cost_scales(speed, car)
         share = terminal_weight if k == steps - 1 else 1.0
         by_error = math.sqrt(share * lateral_weight) / unit
         by_speed = math.sqrt(share * heading_weight) * response_time / unit

@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from vtrack_ros.control.mpc.discretisation import discretise
 from vtrack_ros.control.mpc.model import (
     COMMAND,
     COURSE,
@@ -31,6 +30,7 @@ from vtrack_ros.core.angles import wrap
 from vtrack_ros.core.jit import formula, kernel, record
 from vtrack_ros.core.values import GRAVITY, Array, State
 from vtrack_ros.estimation.kalman import correct
+from vtrack_ros.vehicle.discretisation import discretise
 from vtrack_ros.vehicle.parameters import Vehicle
 
 _STATES, _SIZE, _CONSTANT = 4, 28, 5

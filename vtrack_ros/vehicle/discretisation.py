@@ -1,10 +1,12 @@
-"""Exact discretisation of the prediction model, under a command that changes at a steady rate."""
+"""Exact discretisation of a linear lateral model, under a command that changes at a steady rate."""
 
 import math
 
-from vtrack_ros.control.mpc.model import COMMAND, HEADING, LATERAL, ONE, RATE, VY, YAW_RATE
 from vtrack_ros.core.jit import formula, kernel
 from vtrack_ros.core.values import Array
+
+# The columns of a linear model; the first five are also its rows.
+LATERAL, HEADING, VY, YAW_RATE, STEER, COMMAND, RATE, ONE = range(8)
 
 _ORDER = 6  # of the Taylor series, which is good to 2e-6 within...
 _RADIUS = 0.5  # ...this size of eigenvalue x step

@@ -1,0 +1,14 @@
+import numpy as np
+
+from vtrack_ros.simulation.loop import run_direct
+from vtrack_ros.simulation.scenario import load_scenario
+
+
+def test_hand_over_is_bumpless_and_the_lane_is_then_held():
+    run = run_direct(load_scenario("lane_keeping"))
+    trace, manual = run.trace, run.trace["t"] < 1
+    assert [(event.t, event.kind) for event in run.events] == [(0, "manual"), (1, "driving")]
+    assert np.allclose(trace["steer_cmd"][manual], -0.001)
+    assert np.abs(np.diff(trace["steer_cmd"])).max() <= 0.1 * 0.02 + 1e-8
+    assert np.abs(trace["lateral_error"][trace["t"] > 5]).max() < 0.05
+    assert np.abs(trace["heading_error"]).max() < 0.05

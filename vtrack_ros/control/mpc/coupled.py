@@ -1,0 +1,130 @@
+"""Coupled MPC (Li, Huang, Yang, Wang and Gao): lateral MPC, longitudinal MPC, and the pedals."""
+
+import math
+from typing import Literal
+
+import numpy as np
+
+from vtrack_ros.control.interface import CURVATURE, SPEED, TARGET, Plan, Situation
+from vtrack_ros.control.mpc.core import Horizons, Mpc, Weights
+from vtrack_ros.control.mpc.longitudinal import LongitudinalMpc
+from vtrack_ros.control.mpc.model import HEADING
+from vtrack_ros.control.mpc.penalty import penalise
+from vtrack_ros.control.mpc.settings import MAX_HORIZON, MpcSettings
+from vtrack_ros.control.qp.problem import Qp
+from vtrack_ros.core.values import Array, Pedals
+from vtrack_ros.settings import Section, Settings, setting
+from vtrack_ros.vehicle.cornering import cornering_drag
+from vtrack_ros.vehicle.parameters import Vehicle
+from vtrack_ros.vehicle.powertrain import pedals_for
+
+_STEP = 0.05  # s, of the longitudinal prediction
+
+
+class CoupledSettings(Section):
+    """What `coupled_mpc` adds to `mpc`."""
+
+    section = "coupled_mpc"
+    speed_weight: float = setting(
+        100.0, "s^2/m^2", "Cost of speed error.", 1e-3, 1e5, live=True, tune=(10, 1000)
+    )
+    accel_weight: float = setting(
+        5.0, "s^4/m^2", "Cost of acceleration error.", 0, 1e5, live=True, tune=(0.3, 100)
+    )
+    accel_rate_weight: float = setting(
+        20.0, "s^4/m^2", "Cost of a change of acceleration.", 1e-3, 1e5, live=True, tune=(1, 300)
+    )
+    horizon: int = setting(25, "", "Steps of 0.05 s in the speed's prediction.", 2, MAX_HORIZON)
+    control_horizon: int = setting(10, "", "Those with a free acceleration.", 1, MAX_HORIZON)
+    lateral_cost: Literal["scaled", "paper"] = setting(
+        "scaled",
+        "",
+        "`paper` reads `mpc.lateral_weight`, `mpc.heading_weight` and `mpc.steer_rate_weight` as "
+        "the paper's Q and R: per m^2, per rad^2 of yaw against the path, per rad^2 of a move.",
+    )
+
+
+class CoupledMpc(Mpc):
+    """Lateral and longitudinal MPC, with throttle and brake by inverse dynamics."""
+
+    sections = (MpcSettings, CoupledSettings)
+    uses_pedals = True
+
+    def __init__(self, vehicle: Vehicle, settings: Settings, seed: int = 0) -> None:
+        chosen = settings[CoupledSettings]
+        self._as_in_paper = chosen.lateral_cost == "paper"
+        super().__init__(vehicle, settings, seed)
+        self._speed = LongitudinalMpc(
+            vehicle.accel_lag,
+            max(_STEP, self.period),
+            chosen.horizon,
+            chosen.control_horizon,
+            self.make_solver(),
+        )
+        self.configure(settings)
+        self.scales(1.0)  # compiles
+        self._drag = 0.0
+        self._expected: float | None = None
+
+    def configure(self, settings: Settings) -> None:
+        super().configure(settings)
+        chosen = settings[CoupledSettings]
+        self._speed.weigh(chosen.speed_weight, chosen.accel_weight, chosen.accel_rate_weight)
+
+    def reset(self) -> None:
+        super().reset()
+        self._expected = None
+
+    def horizons(self) -> Horizons:
+        chosen = self.settings[MpcSettings]
+        control = chosen.control_horizon or max(round(0.4 * chosen.horizon), min(chosen.horizon, 5))
+        return Horizons(chosen.horizon, control, control)
+
+    def plan(self, situation: Situation) -> Plan | None:
+        plan, accel = super().plan(situation), self._follow_speed(situation)
+        if plan is None or accel is None:
+            return None
+        moments = (np.arange(len(plan.steer)) * (plan.dt / self._speed.dt)).astype(int)
+        return Plan(plan.steer, plan.dt, accel[np.minimum(moments, len(accel) - 1)])
+
+    def pedals(self, accel: float, vx: float) -> Pedals:
+        return pedals_for(accel, vx, self.vehicle)
+
+    def weights(self, speed: float) -> Weights:
+        given = super().weights(speed)
+        if not self._as_in_paper:
+            return given
+        car, (unit, time) = self.vehicle, self.scales(speed)
+        gain = speed**2 / (car.wheelbase + max(car.understeer, 0.0) * speed**2)
+        per_move = self.step_length(speed) * unit / (gain * time**3)
+        return Weights(given.lateral * unit**2, 0.0, given.steer_rate * per_move**2, 1.0)
+
+    def amend(self, program: Qp, response: Array, preview: Array) -> None:
+        if self._as_in_paper:
+            weight, level = self.settings[MpcSettings].heading_weight, np.zeros(len(preview))
+            penalise(response, HEADING, weight, level, program.hessian, program.gradient)
+
+    def _follow_speed(self, situation: Situation) -> Array | None:
+        car, mpc, direction = self.vehicle, self._speed, situation.direction
+        speed, accel = direction * situation.state.vx, direction * situation.accel
+        known = direction * cornering_drag(car, situation.state, situation.steer)
+        # Slopes, wind and a wrong mass show as speed that the commands do not explain.
+        if self._expected is not None:
+            missing = self._expected + situation.dt * (accel - known - self._drag) - speed
+            most = 0.4 * car.max_accel
+            self._drag = min(max(self._drag + missing / 0.7, -most), most)
+        self._expected, drag = speed, known + self._drag
+        preview = situation.preview(mpc.steps, mpc.dt, 0.0)
+        used = min(speed**2 * abs(preview.item(0, CURVATURE)) / car.grip, 0.95)
+        spare = math.sqrt(1.0 - used**2)
+        # A far target is approached as the preview does it: within the planned acceleration.
+        targets = np.minimum(direction * preview[:, TARGET], direction * preview[:, SPEED] + 0.3)
+        commands = mpc.solve(
+            speed,
+            accel - drag,
+            direction * situation.last_accel - drag,
+            targets,
+            -spare * car.max_decel - drag,
+            spare * car.max_accel - drag,
+        )
+        return None if commands is None else direction * (commands + drag)

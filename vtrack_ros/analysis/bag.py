@@ -6,7 +6,7 @@ import tempfile
 from collections.abc import Collection, Iterator
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, Final
 
 from rosbags.interfaces import (
     Connection,
@@ -25,7 +25,7 @@ from vtrack_ros.core.resources import interfaces_dir
 from vtrack_ros.core.topics import Topic
 
 _FOREVER = QosTime(9223372036, 854775807)  # rmw's infinite duration
-_VERSION = 9  # of rosbag2's format, as Jazzy writes it
+_VERSION: Final = 9  # of rosbag2's format, as Jazzy writes it
 _MAGIC = b"\x89MCAP0\r\n"
 _RECORD_HEAD = struct.Struct("<BQ")
 _DATA_END, _FOOTER = 0x0F, 0x02

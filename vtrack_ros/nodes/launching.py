@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ament_index_python.packages import PackageNotFoundError, get_package_prefix
-from launch import Action, LaunchContext
+from launch.action import Action
 from launch.actions import EmitEvent, GroupAction, SetEnvironmentVariable, UnsetEnvironmentVariable
 from launch.events import Shutdown
+from launch.launch_context import LaunchContext
 from launch_ros.actions import Node
 
 from vtrack_ros.core.resources import config_dir

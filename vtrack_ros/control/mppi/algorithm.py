@@ -28,9 +28,9 @@ class Problem:
         rows = horizon + 1
         ends = np.cumsum([len(Motion._fields), 49, rows * STAGE_SIZE, rows * POLICY]).tolist()
         self.buffer: Value = np.zeros(ends[-1], np.float32) if buffer is None else buffer
-        self.start = self.buffer[: ends[0]]
+        self.start: Value = self.buffer[: ends[0]]
         self.riccati = self.buffer[ends[0] : ends[1]].reshape(7, 7)
-        self.stages = self.buffer[ends[1] : ends[2]].reshape(rows, STAGE_SIZE)
+        self.stages: Value = self.buffer[ends[1] : ends[2]].reshape(rows, STAGE_SIZE)
         self.policy = self.buffer[ends[2] :].reshape(rows, POLICY)
 
 

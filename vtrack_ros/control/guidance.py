@@ -207,14 +207,15 @@ class Guidance:
         sharpest = min(
             0.45 * math.tan(car.max_steer) / car.wheelbase, 0.4 * limits.lateral / speed**2
         )
-        quickest = 0.45 * car.max_steer_rate / (car.wheelbase * speed)  # curvature per metre
+        quickest = 0.35 * car.max_steer_rate / (car.wheelbase * speed)  # curvature per metre
         length = max(
             0.5 * car.wheelbase,
             speed * (0.2 + car.steer_lag),
             math.sqrt(0.23 * abs(offset) / sharpest),
             0.8 * abs(slope) / sharpest,
             (abs(offset) / quickest) ** (1 / 3),
-            math.sqrt(3 * abs(slope) / quickest) / 2,
+            math.sqrt(1.5 * abs(slope) / quickest),
+            1.5 * abs(bend) / quickest,
             0.7 * abs(offset),
         )
         c1 = slope * length + offset

@@ -4,7 +4,7 @@ import math
 
 from vtrack_ros.vehicle.parameters import Vehicle
 
-_LEAK = 1.5  # 1/s
+_LEAK = 1.0  # 1/s
 
 
 class SpeedCommand:
@@ -32,7 +32,7 @@ class SpeedCommand:
         self._accel = accel
         nominal = abs(accel) / (car.brake_gain if accel * vx < 0 else car.speed_gain)
         sign = math.copysign(1.0, accel)
-        lead = min(max(nominal + sign * (self._expected - vx), 0.2 * nominal), 5.0 * nominal)
+        lead = min(max(nominal + sign * (self._expected - vx), 0.2 * nominal), 10.0 * nominal)
         speed = direction * (vx + sign * lead)
         most = top if direction * accel > 0 else car.max_speed
         return direction * min(max(speed, 0.0), most)

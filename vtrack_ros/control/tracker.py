@@ -25,6 +25,7 @@ from vtrack_ros.vehicle.cornering import cornering_drag
 from vtrack_ros.vehicle.parameters import Vehicle
 
 _AT_REST = 0.05  # m/s
+_EASE_IN = 0.25  # s over which the steering regains its full rate after a hand-over or a jump
 _Prediction = tuple[State, float, float, float]
 
 
@@ -55,7 +56,8 @@ class Tracker:
         self._measured = State(0.0, 0.0, 0.0, 0.0, 0.0)
         self._manual: tuple[float, Command] | None = None
         self._anchor: Pose | None = None
-        self._speed_ref = 0.0
+        self._speed_ref = self._offset = 0.0
+        self._disturbed_at = -math.inf
         self._rejoin = self._aligning = self._finishing = False
         _compile(vehicle, self.settings)
         self.set_path(path)
@@ -118,6 +120,7 @@ class Tracker:
         """Take over, smoothly, from manual driving or after a stop for a fault."""
         if not self.engaged or self._supervisor.latched:
             self.engaged = self._rejoin = True
+            self._disturbed_at = self._timeline.clock
             self._supervisor.release()
 
     def disengage(self) -> None:
@@ -170,6 +173,8 @@ class Tracker:
             if anchor is not self._anchor or anchor is None:
                 self._planner.reset()
             guidance.join(state, anchor)
+            if anchor and abs(guidance.offset - self._offset) > 0.03 * self.vehicle.wheelbase:
+                self._disturbed_at = self._timeline.clock
             self._anchor, self._rejoin = None, False
             self._finishing &= guidance.leg_done
             if joining:
@@ -178,6 +183,7 @@ class Tracker:
                 self._aligning = abs(state.vx) < _AT_REST and turn > 0.5 * self.vehicle.max_steer
         else:
             guidance.follow(state)
+        self._offset = guidance.offset
         if self._finishing:
             return ""
         return supervisor.off_path(progress.distance, abs(guidance.offset), progress.heading_error)
@@ -239,6 +245,7 @@ class Tracker:
             measured=self._measured,
             measured_steer=self._predictor.measured_steer,
             preview=guidance.preview,
+            to_stop=guidance.goal - guidance.progress.s,
         )
 
     def _brake(self, state: State, steer: float | None = None, *, blind: bool = False) -> Command:
@@ -279,7 +286,8 @@ class Tracker:
         if not math.isfinite(steer + speed + accel):
             return Command(last, 0.0, -car.max_decel)
         if smooth:
-            reach = car.max_steer_rate * self._timeline.dt
+            eased = min(0.1 + (self._timeline.clock - self._disturbed_at) / _EASE_IN, 1.0)
+            reach = eased * car.max_steer_rate * self._timeline.dt
             steer = min(max(steer, last - reach), last + reach)
         return Command(
             float(min(max(steer, -car.max_steer), car.max_steer)),

@@ -1,11 +1,13 @@
 """A path: waypoints, split at cusps into legs, each an arc-length table of a cubic spline."""
 
 import math
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
 from vtrack_ros.core.errors import InputError
 from vtrack_ros.core.values import Array
@@ -54,7 +56,6 @@ class Path:
     widths: Array | None = None
     directions: Array | None = None
     times: Array | None = None
-    legs: tuple[Leg, ...] = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
         for name in ("points", "speeds", "widths", "directions", "times"):
@@ -73,8 +74,14 @@ class Path:
             raise InputError("a path with cusps cannot be a loop; set path.closed=false")
         if self.times is not None and (self.speeds is None or (np.diff(self.times) <= 0).any()):
             raise InputError("a schedule needs speeds, and times that increase")
-        ends = [0, *self.cusps, len(self.points) - 1]
-        object.__setattr__(self, "legs", tuple(self._leg(a, b) for a, b in pairwise(ends)))
+        if min(len(index) for index in self._leg_points()) < (4 if self.closed else 2):
+            needed = "a loop needs three" if self.closed else "a path needs two"
+            raise InputError(f"{needed} points or more at different places")
+
+    @cached_property
+    def legs(self) -> tuple[Leg, ...]:
+        """The stretches between the cusps."""
+        return tuple(self._leg(index) for index in self._leg_points())
 
     @cached_property
     def cusps(self) -> list[int]:
@@ -100,24 +107,25 @@ class Path:
         chords = np.append(0.0, np.cumsum(np.hypot(*np.diff(points, axis=0).T)))
         return np.asarray(chords[: len(self.points)] * (self.length / chords[-1]))
 
-    def _leg(self, first: int, last: int) -> Leg:
-        index = np.arange(first, last + 1)
-        if self.closed:
-            index = np.append(index, first)
-        chords = np.hypot(*np.diff(self.points[index], axis=0).T)
-        distinct = chords > _SAME_PLACE
-        index = index[np.append(True, distinct)]
-        if self.closed:
-            index[-1] = first
-        if len(index) < (4 if self.closed else 2):
-            needed = "a loop needs three" if self.closed else "a path needs two"
-            raise InputError(f"{needed} points or more at different places")
-        knots = np.append(0.0, np.cumsum(chords[distinct]))
+    def _leg_points(self) -> Iterator[NDArray[np.intp]]:
+        """Each leg's indices, without repeats of a place. A loop ends with its first again."""
+        for first, last in pairwise([0, *self.cusps, len(self.points) - 1]):
+            index = np.arange(first, last + 1)
+            if self.closed:
+                index = np.append(index, first)
+            moved = np.hypot(*np.diff(self.points[index], axis=0).T) > _SAME_PLACE
+            index = index[np.append(True, moved)]
+            if self.closed:
+                index[-1] = first
+            yield index
+
+    def _leg(self, index: NDArray[np.intp]) -> Leg:
+        knots = np.append(0.0, np.cumsum(np.hypot(*np.diff(self.points[index], axis=0).T)))
         at, table, length = _sample_spline(knots, self.points[index], self.closed)
         if self.widths is not None:
             table[:, 4] = np.interp(at, knots, self.widths[index, 0])
             table[:, 5] = np.interp(at, knots, self.widths[index, 1])
-        direction = -1 if self.directions is not None and self.directions[first] < 0 else 1
+        direction = -1 if self.directions is not None and self.directions[index[0]] < 0 else 1
         if direction < 0:
             table[:, 2] += math.pi
             table[:, 3] *= -1.0

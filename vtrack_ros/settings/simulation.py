@@ -42,6 +42,12 @@ class PlantSettings(Section):
     mass_scale: float = setting(1.0, "", "True mass and inertia over the file's.", 0.2, 5)
     stiffness_scale: float = setting(1.0, "", "True cornering stiffness over the file's.", 0.2, 5)
     steer_offset: float = setting(0.0, "rad", "Wheel angle when 0 is commanded.", -0.2, 0.2)
+    friction_after: float | None = setting(
+        None, "", "Friction from `plant.friction_change_time` on. Auto: no change.", 0.02, 3
+    )
+    friction_change_time: float = setting(10.0, "s", "When the friction changes.", 0, 86_400)
+    wind_speed: float = setting(0.0, "m/s", "A steady wind, which pushes the car sideways.", 0, 50)
+    wind_direction: float = setting(1.5708, "rad", "Towards which it blows; 0 is +x.", -6.3, 6.3)
     command_timeout: float = setting(
         0.2, "s", "Brake when no command has come for this long.", 0.01, 10
     )
@@ -56,3 +62,9 @@ class SensorSettings(Section):
     speed_noise: float = setting(0.02, "m/s", "Standard deviation of both speeds.", 0, 10)
     yaw_rate_noise: float = setting(0.005, "rad/s", "Standard deviation of yaw rate.", 0, 1)
     lateral_speed: bool = setting(True, "", "Report lateral speed. Off, it is always 0.")
+    latency: float = setting(0.0, "s", "Odometry arrives this late, in whole periods.", 0, 2)
+    dropouts: float = setting(0.0, "", "Share of the messages that are lost, at random.", 0, 1)
+    outliers: float = setting(0.0, "", "Share of the poses that are far off, at random.", 0, 1)
+    outlier_size: float = setting(2.0, "m", "How far off those are.", 0, 1000)
+    outage_start: float = setting(10.0, "s", "When odometry ceases for a while.", 0, 86_400)
+    outage_duration: float = setting(0.0, "s", "For how long.", 0, 86_400)

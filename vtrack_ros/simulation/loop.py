@@ -25,7 +25,8 @@ def run_direct(
     try:
         while True:
             now = world.truth.t
-            estimate = estimator.update(world.sense())
+            odometry = world.sense()
+            estimate = odometry and estimator.update(odometry)
             if estimate is not None:
                 state = estimate.base.moved(-world.base)
             driver.act(tracker, now)

@@ -11,6 +11,7 @@ from vtrack_ros.vehicle.parameters import Vehicle
 from vtrack_ros.vehicle.single_track import STEER, advance, body_of, model_of, state_of
 
 _STEP = 0.001  # s
+_SIDE_AREA = 5.0  # the side's drag over the front's
 
 
 def true_vehicle(vehicle: Vehicle, settings: PlantSettings) -> Vehicle:
@@ -58,11 +59,24 @@ class SingleTrackPlant:
         """Drive on until time `t`, braking if commands have ceased."""
         if self._time - self._commanded_at >= self._settings.command_timeout:
             self.command(Command(self._last.steering_angle, 0.0, 0.0))
+        settings = self._settings
+        if settings.friction_after and self._time >= settings.friction_change_time - 1e-9:
+            self._set_friction(settings.friction_after)
+        if settings.wind_speed:
+            self._blow()
         self._move(t)
         self._time = t
 
     def _move(self, t: float) -> None:
         advance(self._body, self._time, t, self._log.rows, self._push, self._car)
+
+    def _blow(self) -> None:
+        """A side force that grows with the airspeed, and acts a little ahead of the middle."""
+        car, (_, _, yaw, vx, *_) = self._car, self._body.tolist()
+        angle, wind = self._settings.wind_direction - yaw, self._settings.wind_speed
+        across, along = wind * math.sin(angle), wind * math.cos(angle) - vx
+        force = _SIDE_AREA * car["drag"] * across * math.hypot(across, along)
+        self._push[1:] = force / car["mass"], force * 0.25 * car["lf"] / car["yaw_inertia"]
 
     def _set_friction(self, friction: float) -> None:
         self._car["friction"] = friction

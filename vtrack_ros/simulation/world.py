@@ -35,9 +35,9 @@ class World:
         self.referee.observe(self.truth)
         self._sensors = Sensors(settings[SensorSettings], scenario.seed)
 
-    def sense(self) -> Odometry:
-        """This period's odometry. Call it once a period: it draws from the noise."""
-        return self._sensors.measure(self.truth.moved(self.base))
+    def sense(self) -> Odometry | None:
+        """The odometry that arrives this period, if any. Call it once a period."""
+        return self._sensors.deliver(self.truth.moved(self.base))
 
     def command(self, command: Command) -> None:
         """Hand the plant a command."""

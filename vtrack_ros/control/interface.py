@@ -1,5 +1,6 @@
 """What a controller is given each step, and what it gives back."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -42,6 +43,7 @@ class Situation:
         `measured.t` stays the same until another state comes.
     preview: `preview(steps, dt, min_speed)` gives the path at `steps + 1` moments `dt` apart, the
         first beside the car, as rows of the columns above. It moves no slower than `min_speed`.
+    to_stop: metres along the path to the next cusp or goal, past which the preview means nothing.
     """
 
     state: State
@@ -57,6 +59,7 @@ class Situation:
     measured: State
     measured_steer: float
     preview: Callable[[int, float, float], Array]
+    to_stop: float = math.inf
 
 
 @dataclass(slots=True)

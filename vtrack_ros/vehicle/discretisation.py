@@ -31,7 +31,7 @@ def _multiply(left: Array, scale: float, right: Array, ramp: float, product: Arr
         product[row, ONE] += scale * left[row, ONE]
 
 
-@kernel(fastmath={"contract", "nsz"})
+@kernel(_nrt=False, fastmath={"contract", "nsz"})
 def discretise(rates: Array, dt: float, step: Array, work: Array) -> None:
     """Fill `step` with the top of exp(rates x dt), by scaling and squaring. All are (5, 8)."""
     fastest = 0.0

@@ -44,6 +44,7 @@ class Mpc(Controller):
 
     Each step linearises along the last plan, condenses the prediction into one dense program, and
     solves it. `states` (steps + 1, 6) is the prediction, with the columns that `model` names.
+    `solve_seconds` is the solver's total time.
     The constructor calls `horizons` and `make_solver`, which may use `vehicle` and `settings`.
     """
 
@@ -73,9 +74,9 @@ class Mpc(Controller):
         size, (plain, edged) = moves + SLACKS, row_counts(steps, controlled, moves)
         whole = Qp(np.zeros((size, size)), np.zeros(size), np.zeros((edged, size)), np.zeros(edged))
         self._programs = (Qp(*whole[:2], whole.rows[:plain], whole.bounds[:plain]), whole)
-        self._solver = self.make_solver()
+        self.solver = self.make_solver()
         self._fresh = True
-        self._solves, self._solve_time = 0, 0.0
+        self._solves, self.solve_seconds = 0, 0.0
         self._preview = np.empty((0, 8))
         self._compile()
 
@@ -94,7 +95,9 @@ class Mpc(Controller):
             float(situation.steer),
             float(min(max(situation.last_steer, -lock), lock)),
         )
-        steer = self._optimise(preview, dt, start, self.weights(abs(speed)))
+        steer = self._optimise(
+            preview, dt, float(situation.to_stop), start, self.weights(abs(speed))
+        )
         if steer is None:
             return None
         return Plan(steer, dt)
@@ -105,7 +108,7 @@ class Mpc(Controller):
 
     def reset(self) -> None:
         self._fresh = True
-        self._solver.reset()
+        self.solver.reset()
 
     def prediction(self) -> Array:
         if self._fresh:
@@ -149,12 +152,13 @@ class Mpc(Controller):
         return cost_scales(speed, self.car)
 
     def _optimise(
-        self, preview: Array, dt: float, start: tuple[float, ...], weights: Weights
+        self, preview: Array, dt: float, to_stop: float, start: tuple[float, ...], weights: Weights
     ) -> Array | None:
-        car, trajectory, response = self.car, self._trajectory, self._response
+        car, trajectory, response = self._figures, self._trajectory, self._response
         edges = pose(
             preview,
             dt,
+            to_stop,
             start,
             tuple(weights),
             self._fresh,
@@ -167,10 +171,10 @@ class Mpc(Controller):
         )
         self.amend(self._programs[edges], response, preview)
         started = time.perf_counter()
-        moves = self._solver.solve(self._programs[edges])
-        self._solve_time += time.perf_counter() - started
+        moves = self.solver.solve(self._programs[edges])
+        self.solve_seconds += time.perf_counter() - started
         self._solves += 1
-        self.counters["solve_ms_mean"] = 1e3 * self._solve_time / self._solves
+        self.counters["solve_ms_mean"] = 1e3 * self.solve_seconds / self._solves
         self._fresh = moves is None
         if moves is None:
             return None
@@ -196,6 +200,7 @@ class Mpc(Controller):
             max_lateral_accel=chosen.max_lateral_accel or _USABLE_GRIP * car.grip,
             edge_margin=0.35 * car.wheelbase if chosen.edge_margin is None else chosen.edge_margin,
         )
+        self._figures = np.array([self.car])
         self._step = chosen.step
         self._weights = Weights(
             chosen.lateral_weight,
@@ -208,7 +213,7 @@ class Mpc(Controller):
         """Plan once along a straight, and leave no trace of it."""
         straight = np.zeros((self.steps + 1, 8))
         straight[:, SPEED:] = (10 * self.min_speed, 0.0, math.inf, math.inf)
-        self._optimise(straight, 0.1, (0.0,) * 6, self._weights)
+        self._optimise(straight, 0.1, math.inf, (0.0,) * 6, self._weights)
         Mpc.reset(self)
-        self._solves, self._solve_time = 0, 0.0
+        self._solves, self.solve_seconds = 0, 0.0
         self.counters.update(dict.fromkeys(self.counters, 0))

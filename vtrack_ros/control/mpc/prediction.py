@@ -86,7 +86,10 @@ def predict(
     outputs: Array,
 ) -> None:
     """Fill `response` from the state `start`, and `outputs` (steps, 4, moves + 1) likewise with the
-    model's outputs and the lateral speed at each step's end. Both come zeroed for moves yet to act."""
+    model's outputs and the lateral speed at each step's end.
+
+    Entries for moves that have yet to act are left alone: both must come with zeros there.
+    """
     free = response.shape[2] - 1
     matrices, state = np.zeros((4, 5, 8)), np.empty(5)
     rates, step, work, reading = matrices[0], matrices[1], matrices[2], matrices[3]
@@ -159,7 +162,7 @@ def adopt(
     preview: Array,
     dt: float,
     last: float,
-    car: Any,
+    figures: Array,
     response: Array,
     states: Array,
     trajectory: Array,
@@ -169,7 +172,7 @@ def adopt(
     Fills `states` (steps + 1, 6) with their prediction, and draws the trajectory towards it, as it
     will stand a period from now.
     """
-    steps, free = len(states) - 1, response.shape[2] - 1
+    steps, free, car = len(states) - 1, response.shape[2] - 1, figures[0]
     for moment in range(steps + 1):
         for row in range(6):
             value = response[moment, row, free]

@@ -18,7 +18,9 @@ from vtrack_ros.core.values import Array
 SLACKS = 2
 _UNIT_ERROR = 0.04  # wheelbases of lateral error that cost 1 a step
 _LARGE_ERROR = 0.15  # wheelbases, from which on the error's cost levels off
-_SHORTEST_RESPONSE = 0.4  # wheelbases driven in the loop's time constant
+_FULL_RATE_ERROR = 0.06  # m; no smaller error may call for the whole steering rate, or noise would
+_STOP_LEVER = 0.5  # wheelbases; at a stop, heading counts as the error that it gives so far on
+_PAST_STOP = 1e-3  # the weight left to errors that the car will never drive to
 _FAR = 100.0  # wheelbases to an edge that is not there
 
 
@@ -32,7 +34,8 @@ def row_counts(steps: int, controlled: int, moves: int) -> tuple[int, int]:
 def cost_scales(speed: float, car: Any) -> tuple[float, float]:
     """The lateral error that costs 1 a step, and the time constant that the loop should have."""
     wheelbase = car.lf + car.lr
-    time = math.hypot(car.response_time, _SHORTEST_RESPONSE * wheelbase / speed)
+    calm = _FULL_RATE_ERROR * wheelbase / (car.max_steer_rate * speed**2)  # a time, cubed
+    time = np.cbrt(math.hypot(car.response_time**3, calm))
     return _UNIT_ERROR * wheelbase, time
 
 
@@ -40,10 +43,11 @@ def cost_scales(speed: float, car: Any) -> tuple[float, float]:
 def pose(
     preview: Array,
     dt: float,
+    to_stop: float,
     start: tuple[float, ...],
     weights: tuple[float, ...],
     fresh: bool,
-    car: Any,
+    figures: Array,
     residual: Array,
     move_of: Indices,
     trajectory: Array,
@@ -53,12 +57,27 @@ def pose(
     rows: Array,
     bounds: Array,
 ) -> bool:
-    """Fill the response and the program. Returns whether the rows for the edges are in use."""
-    steps = len(move_of)
+    """Fill the response and the program. Returns whether the rows for the edges are in use.
+
+    `figures` holds the one record `car`: Numba takes an array from Python far faster than a record.
+    """
+    steps, car = len(move_of), figures[0]
     ramp, outputs = np.empty(steps), np.zeros((steps, 4, response.shape[2]))
     feed_forward(preview, dt, start[COMMAND], car, fresh, trajectory, ramp)
     predict(preview, dt, start, car, residual, move_of, trajectory, ramp, response, outputs)
-    _cost(preview, weights, car, move_of, trajectory, response, outputs, hessian, gradient)
+    _cost(
+        preview,
+        dt,
+        to_stop,
+        weights,
+        car,
+        move_of,
+        trajectory,
+        response,
+        outputs,
+        hessian,
+        gradient,
+    )
     row = _hard_limits(car, move_of, ramp, response, rows, bounds)
     return _soft_limits(preview, car, response, outputs, row, rows, bounds)
 
@@ -66,6 +85,8 @@ def pose(
 @kernel(fastmath={"contract", "nsz", "reassoc"})
 def _cost(
     preview: Array,
+    dt: float,
+    to_stop: float,
     weights: tuple[float, ...],
     car: Any,
     move_of: Indices,
@@ -82,8 +103,13 @@ def _cost(
     largest = abs(response[0, LATERAL, free])
     for moment in range(steps + 1):
         largest = max(largest, abs(trajectory[moment, LATERAL]))
-    # Far off the path, rush back no faster than the steering can stop again.
-    lateral_weight /= 1.0 + (largest / (_LARGE_ERROR * wheelbase)) ** 2
+    # Far off the path, come back at a speed that the steering can stop again.
+    speed = abs(preview[0, SPEED])
+    approach = 0.6 * min(speed, math.sqrt(car.grip * wheelbase))
+    steady = approach * cost_scales(speed, car)[1] ** 2 / (largest * steps * dt)
+    lateral_weight *= min(
+        max(1.0 / (1.0 + (largest / (_LARGE_ERROR * wheelbase)) ** 2), steady), 1.0
+    )
 
     hessian.fill(0.0)
     gradient.fill(0.0)
@@ -91,9 +117,16 @@ def _cost(
     for k in range(steps):
         speed = preview[k + 1, SPEED]
         unit, response_time = cost_scales(speed, car)
-        share = terminal_weight if k == steps - 1 else 1.0
-        by_error = math.sqrt(share * lateral_weight) / unit
+        # A step counts if it ends before the stop; its weight fades over the stride before that.
+        stride = abs(speed) * dt
+        to_stop -= stride
+        reached = min(max(to_stop / stride, 0.0), 1.0) if k > 0 else 1.0
+        last = reached - min(max(to_stop / stride - 1.0, 0.0), 1.0)
+        share = max(reached, _PAST_STOP) * (terminal_weight if k == steps - 1 else 1.0)
+        by_error = math.sqrt((share + last * terminal_weight) * lateral_weight) / unit
         by_speed = math.sqrt(share * heading_weight) * response_time / unit
+        lever = _STOP_LEVER * wheelbase * math.sqrt(last * lateral_weight)
+        by_speed = math.hypot(by_speed, lever / (speed * unit))
         for column in range(free + 1):
             errors[column, k] = by_error * response[k + 1, LATERAL, column]
             errors[column, steps + k] = by_speed * outputs[k, LATERAL_SPEED, column]

@@ -45,7 +45,7 @@ class ResidualFilter:
     """`misses` is the recent mean squared one-step error of the learned model, then the nominal."""
 
     def __init__(self, vehicle: Vehicle, point: float, settings: LearningSettings) -> None:
-        self._vehicle, self._point = vehicle, point
+        self._vehicle, self._point, self._grip = vehicle, point, vehicle.grip
         self._min_speed = 0.25 * math.sqrt(GRAVITY * vehicle.wheelbase)
         self.configure(settings)
         self.prior = _prior(vehicle, settings)
@@ -61,17 +61,17 @@ class ResidualFilter:
 
     def configure(self, settings: LearningSettings) -> None:
         """Take new memories."""
-        self._car = record(
+        car = record(
             **figures_of(self._vehicle, self._point),
             memory=settings.memory,
             offset_memory=settings.offset_memory,
         )
+        self._figures = np.array([car])
 
     def compile(self) -> None:
-        """Call the kernel once, on copies."""
-        arrays = (self.mean, self.covariance, self.prior, self._variances, self.misses)
-        step = (0.02, 5.0, 0.0, 0.0)
-        _update(*(array.copy() for array in arrays), np.zeros(4), (0.0,) * 4, step, self._car)
+        """Call the kernel once, on arrays of its own."""
+        arrays = (np.zeros(_SIZE), self.prior.copy(), self.prior, self._variances, np.zeros(2))
+        _update(*arrays, np.zeros(_STATES), (0.0,) * 4, (0.02, 5.0, 0.0, 0.0), self._figures)
 
     def take(self, state: State, steer: float, lateral_error: float, heading_error: float) -> None:
         """Learn from a measured state of the centre of gravity, and the wheels' angle at its time.
@@ -105,10 +105,10 @@ class ResidualFilter:
         lateral += (state.y - old.y) * math.cos(frame) - (state.x - old.x) * math.sin(frame)
         lateral += self._point * (math.sin(turned) - math.sin(heading))
         seen = (float(lateral), float(turned), float(state.vy), float(state.yaw_rate))
-        accel = min(max((state.vx - old.vx) / dt, -self._car["grip"]), self._car["grip"])
+        accel = min(max((state.vx - old.vx) / dt, -self._grip), self._grip)
         step = (float(dt), float(speed), float(accel), 0.5 * (old_steer + steer))
         arrays = (self.mean, self.covariance, self.prior, self._variances, self.misses)
-        return seen if _update(*arrays, self._measured, seen, step, self._car) else None
+        return seen if _update(*arrays, self._measured, seen, step, self._figures) else None
 
 
 def _prior(vehicle: Vehicle, settings: LearningSettings) -> Array:
@@ -181,10 +181,10 @@ def _update(
     before: Array,
     seen: tuple[float, ...],
     step: tuple[float, ...],
-    car: Any,
+    figures: Array,
 ) -> bool:
     """One step of the filter, from the measurement `before` to `seen`, unless that is a jump."""
-    dt, speed = step[0], step[1]
+    dt, speed, car = step[0], step[1], figures[0]
     residual, jacobian = mean[_STATES:].reshape(4, 6), np.empty((_STATES, _SIZE))
     noise = variances[0] + dt * variances[1]
     learned = _miss(transition(before, residual, step, car, jacobian), seen, noise)
@@ -234,7 +234,7 @@ def _miss(predicted: Array, seen: tuple[float, ...], noise: Array) -> tuple[floa
 
 @kernel(fastmath={"contract", "nsz", "reassoc"})
 def _propagate(covariance: Array, jacobian: Array, kept: Array, prior: Array) -> None:
-    """The states move by `jacobian`. The entries relax towards their prior, and so never pass it."""
+    """The states move by `jacobian`. The entries relax towards their prior, which bounds them."""
     half = np.zeros((_STATES, _SIZE))
     for row in range(_STATES):
         for inner in range(_SIZE):

@@ -104,7 +104,7 @@ class ReductionSettings(Section):
     """The merging of constraint rows."""
 
     section = "pk_fast_mpc"
-    rows: int = setting(40, "", "Constraint rows left after merging.", 1, 2000)
+    rows: int = setting(32, "", "Constraint rows left after merging.", 1, 2000)
     variance: float = setting(
         0.95, "", "Share of the rows' variance that the principal components keep.", 0.1, 1
     )

@@ -43,7 +43,7 @@ class Barrier(Solver):
         return None
 
 
-@kernel(**VECTORISED)
+@kernel(_nrt=False, **VECTORISED)
 def cholesky_solve(matrix: Array, vector: Array) -> bool:
     """Overwrite the lower triangle with its factor, and `vector` with the solution."""
     size = len(vector)

@@ -17,7 +17,7 @@ def cluster_rows(rows: Array, clusters: int, variance: float) -> Labels:
     """Each row's cluster, numbered from 0 without gaps. There are at most `clusters`."""
     if clusters >= len(rows):
         return np.arange(len(rows))
-    directions = rows / np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), 1e-12)
+    directions = rows / np.sqrt(np.einsum("ij,ij->i", rows, rows) + 1e-24)[:, None]
     return k_means(principal_components(directions, variance), clusters)
 
 
@@ -30,7 +30,7 @@ def principal_components(points: Array, variance: float) -> Array:
     return np.ascontiguousarray((centred @ axes[:, -kept:]).T)
 
 
-@kernel(**VECTORISED)
+@kernel(_nrt=False, **VECTORISED)
 def _claim(points: Array, centre: Array, label: int, labels: Labels, work: Array) -> None:
     """Give `label` to the points that are nearer to `centre` than `work[0]`, their best so far."""
     axes, count = points.shape
@@ -41,8 +41,8 @@ def _claim(points: Array, centre: Array, label: int, labels: Labels, work: Array
         for point in range(count):
             work[1, point] += (points[axis, point] - at) ** 2
     for point in range(count):
-        if work[1, point] < work[0, point]:
-            work[0, point], labels[point] = work[1, point], label
+        labels[point] = label if work[1, point] < work[0, point] else labels[point]
+        work[0, point] = min(work[0, point], work[1, point])
 
 
 @kernel
@@ -52,7 +52,10 @@ def k_means(points: Array, clusters: int) -> Labels:
     labels, centres = np.zeros(count, np.int64), np.zeros((clusters, axes))
     work = np.full((2, count), math.inf)
     for label in range(clusters):
-        farthest = np.argmax(work[0])
+        farthest, most = 0, -1.0
+        for point in range(count):
+            if work[0, point] > most:
+                farthest, most = point, work[0, point]
         for axis in range(axes):
             centres[label, axis] = points[axis, farthest]
         _claim(points, centres[label], label, labels, work)

@@ -38,12 +38,11 @@ class Daqp(Solver):
 class Osqp(Solver):
     """ADMM, started from the last primal and dual answer."""
 
-    def __init__(self, tolerance: float = 1e-4) -> None:
+    def __init__(self) -> None:
         import osqp
         from scipy import sparse
 
         self._osqp, self._sparse = osqp, sparse
-        self._tolerance = tolerance
         self._answered = (osqp.SolverStatus.OSQP_SOLVED, osqp.SolverStatus.OSQP_SOLVED_INACCURATE)
         self._solver: Any = None
         self.reset()
@@ -76,8 +75,8 @@ class Osqp(Solver):
             np.full(count, -np.inf),
             qp.bounds,
             verbose=False,
-            eps_abs=self._tolerance,
-            eps_rel=self._tolerance,
+            eps_abs=1e-4,
+            eps_rel=1e-4,
             max_iter=10_000,
             check_termination=5,
             adaptive_rho_interval=25,  # by iterations, not by the clock: runs must repeat

@@ -19,6 +19,7 @@ from vtrack_ros.settings import Section, Settings
 from vtrack_ros.vehicle.parameters import Vehicle
 
 _USABLE_GRIP = 0.95
+_HALF_TRACK = 0.3  # wheelbases, on nearly every car; the vehicle file has no width
 _SHORTEST_VIEW = 1.5  # wheelbases that the horizon covers at any speed
 
 
@@ -189,6 +190,7 @@ class Mpc(Controller):
             or min(slip_for(_USABLE_GRIP, stiffness, car.friction * load, car.tyre_shape), 0.5)
             for stiffness, load in zip(stiffnesses, car.axle_loads, strict=True)
         )
+        tipping = GRAVITY * _HALF_TRACK * car.wheelbase / max(car.cog_height, 1e-3)
         self.car: Any = record(
             **figures_of(car, self.point),
             period=self.period,
@@ -197,7 +199,8 @@ class Mpc(Controller):
             slack_weight=chosen.slack_weight,
             max_front_slip=front,
             max_rear_slip=rear,
-            max_lateral_accel=chosen.max_lateral_accel or _USABLE_GRIP * car.grip,
+            max_lateral_accel=chosen.max_lateral_accel
+            or min(_USABLE_GRIP * car.grip, 0.75 * tipping),
             edge_margin=0.35 * car.wheelbase if chosen.edge_margin is None else chosen.edge_margin,
         )
         self._figures = np.array([self.car])

@@ -37,6 +37,8 @@ _STATES, _SIZE, _CONSTANT = 4, 28, 5
 _BOUND = 3.0  # prior deviations within which an entry stays
 _MAX_GAP = 0.25  # s between two states that can still be compared
 _JUDGING_TIME = 1.0  # s over which the two models' misses are averaged
+_SURPRISE_TIME = 0.3  # s over which innovations are averaged
+_ALWAYS_FORGOTTEN = 1e-4  # of the full rate of forgetting
 _OUTLIER = 1000.0  # squared deviations of the pose's miss that mean a jump, not motion
 _QUIET = 0.03  # a share of grip or lock; cornering below it is noise, and teaches F and H nothing
 
@@ -51,10 +53,11 @@ class ResidualFilter:
         self.prior = _prior(vehicle, settings)
         self.mean, self.covariance = np.zeros(_SIZE), self.prior.copy()
         self.residual = self.mean[_STATES:].reshape(4, 6)
-        self.misses = np.zeros(2)
+        self._averages = np.zeros((2, 2))
+        self.misses = self._averages[0]  # the other row is the mean innovation of vy and yaw rate
         turning = vehicle.mass * vehicle.lf / vehicle.yaw_inertia  # yaw for each lateral m/s^2
         measured = (0.005, 0.001, 0.01, 0.005)
-        walks = (0.01, 0.002, 0.03, 0.03 * turning)  # the deviation gained in one second
+        walks = (0.01, 0.002, 0.07, 0.05 * turning)  # the deviation gained in one second
         self._variances = np.array([measured, walks]) ** 2
         self._last: tuple[State, float, float, float] | None = None
         self._measured = np.zeros(_STATES)  # the last state, as the filter's four
@@ -63,6 +66,7 @@ class ResidualFilter:
         """Take new memories."""
         car = record(
             **figures_of(self._vehicle, self._point),
+            surprise=settings.surprise,
             memory=settings.memory,
             offset_memory=settings.offset_memory,
         )
@@ -70,7 +74,7 @@ class ResidualFilter:
 
     def compile(self) -> None:
         """Call the kernel once, on arrays of its own."""
-        arrays = (np.zeros(_SIZE), self.prior.copy(), self.prior, self._variances, np.zeros(2))
+        arrays = (np.zeros(_SIZE), self.prior.copy(), self.prior, self._variances, np.zeros((2, 2)))
         _update(*arrays, np.zeros(_STATES), (0.0,) * 4, (0.02, 5.0, 0.0, 0.0), self._figures)
 
     def take(self, state: State, steer: float, lateral_error: float, heading_error: float) -> None:
@@ -107,7 +111,7 @@ class ResidualFilter:
         seen = (float(lateral), float(turned), float(state.vy), float(state.yaw_rate))
         accel = min(max((state.vx - old.vx) / dt, -self._grip), self._grip)
         step = (float(dt), float(speed), float(accel), 0.5 * (old_steer + steer))
-        arrays = (self.mean, self.covariance, self.prior, self._variances, self.misses)
+        arrays = (self.mean, self.covariance, self.prior, self._variances, self._averages)
         return seen if _update(*arrays, self._measured, seen, step, self._figures) else None
 
 
@@ -177,7 +181,7 @@ def _update(
     covariance: Array,
     prior: Array,
     variances: Array,
-    misses: Array,
+    averages: Array,
     before: Array,
     seen: tuple[float, ...],
     step: tuple[float, ...],
@@ -191,6 +195,7 @@ def _update(
     nominal = _miss(transition(before, np.zeros((4, 6)), step, car, jacobian), seen, noise)
     if not nominal[0] < _OUTLIER:
         return False
+    misses, bias = averages[0], averages[1]
     misses[0] += dt / _JUDGING_TIME * (learned[1] - misses[0])
     misses[1] += dt / _JUDGING_TIME * (nominal[1] - misses[1])
 
@@ -199,14 +204,21 @@ def _update(
     )
     excited = cornering**4 / (cornering**4 + _QUIET**4)
     predicted = transition(mean, residual, step, car, jacobian)
+    # Forgetting lets noise into the model, so forget only while its errors lean one way.
+    surprise = 0.0
+    for index, row in enumerate((VY, YAW_RATE)):
+        innovation = (seen[row] - predicted[row]) / math.sqrt(noise[row])
+        bias[index] += dt / (dt + _SURPRISE_TIME) * (innovation - bias[index])
+        surprise += (bias[index] / car.surprise) ** 2
+    forgotten = dt * (_ALWAYS_FORGOTTEN + surprise**4 / (1.0 + surprise**4))
     kept = np.ones(_SIZE)
     for row in range(_STATES):
         mean[row] = predicted[row]
     for entry in range(_STATES, _SIZE):
         if (entry - _STATES) % 6 == _CONSTANT:
-            kept[entry] = math.exp(-dt / car.offset_memory)
+            kept[entry] = 1.0 - forgotten / car.offset_memory
         else:
-            kept[entry] = 1.0 - excited * dt / car.memory
+            kept[entry] = 1.0 - excited * forgotten / car.memory
             for row in range(_STATES):
                 jacobian[row, entry] *= excited
         mean[entry] *= kept[entry]

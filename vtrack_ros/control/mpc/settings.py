@@ -57,7 +57,7 @@ class MpcSettings(Section):
         2.0, "", "Multiplies the costs of the last step.", 1, 1e3, live=True, tune=(1, 20)
     )
     slack_weight: float = setting(
-        1000.0, "", "Cost of passing a soft limit by its own size.", 1, 1e6, live=True
+        1e4, "", "Cost of passing a soft limit by its own size.", 1, 1e6, live=True
     )
     max_sideslip: float | None = setting(
         None,
@@ -68,7 +68,13 @@ class MpcSettings(Section):
         live=True,
     )
     max_lateral_accel: float | None = setting(
-        None, "m/s^2", "Soft limit on lateral acceleration. Auto: 95% of grip.", 0.1, 50, live=True
+        None,
+        "m/s^2",
+        "Soft limit on lateral acceleration. Auto: 95% of grip, or 75% of what would tip the "
+        "vehicle over if that is less.",
+        0.1,
+        50,
+        live=True,
     )
     edge_margin: float | None = setting(
         None,
@@ -121,10 +127,20 @@ class LearningSettings(Section):
         0.3, "", "Expected error of the cornering stiffnesses, as a share.", 0.001, 1
     )
     offset_spread: float = setting(0.02, "rad", "Expected steering offset.", 1e-5, 0.1)
+    surprise: float = setting(
+        0.5,
+        "",
+        "Mean recent prediction error, in standard deviations, from which on the filter forgets. "
+        "Lower adapts sooner, and lets in more noise.",
+        0.001,
+        100,
+        live=True,
+        tune=(0.1, 2),
+    )
     memory: float = setting(
         100.0,
         "s",
-        "Time of cornering over which the gains F and H are forgotten.",
+        "Time of cornering over which the gains F and H are forgotten, while surprised.",
         0.5,
         1e5,
         live=True,
@@ -133,7 +149,7 @@ class LearningSettings(Section):
     offset_memory: float = setting(
         100.0,
         "s",
-        "Time over which the constant g is forgotten.",
+        "Time over which the constant g is forgotten, while surprised.",
         0.5,
         1e5,
         live=True,

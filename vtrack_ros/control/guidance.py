@@ -187,9 +187,16 @@ class Guidance:
         return progress.end - progress.s <= max(self._speed * coast, 0.002)
 
     def steer_here(self) -> float:
-        """The wheel angle that holds a slow car on the path."""
-        car = self.route.vehicle
-        steer, _ = steady_cornering(car, 0.0, self.pose[3], self.route.point)
+        """The wheel angle with which a standing car should move off along the path."""
+        car, progress = self.route.vehicle, self.progress
+        # The mean over a short way: one point's curvature is least sure at the end of a leg.
+        start, span = max(progress.s, 0.0), min(0.15 * car.wheelbase, progress.leg.length / 2)
+        first, last = (
+            merged_pose(progress.leg.table, progress.shape, self._merge, s)[2]
+            for s in (start, start + span)
+        )
+        curvature = self.direction * (last - first) / span
+        steer, _ = steady_cornering(car, 0.0, curvature, self.route.point)
         return min(max(steer, -car.max_steer), car.max_steer)
 
     def _end_merge(self) -> None:

@@ -42,6 +42,7 @@ class Predictor:
         self._vehicle = vehicle
         self._jump = jump
         self._car = model_of(vehicle)
+        self._cars = self._car.base  # far quicker to pass to a kernel than the record
         self._log = CommandLog(Command(0.0, 0.0, 0.0))
         self._push = np.zeros(3)
         self._body = np.zeros(8)  # at the latest state
@@ -66,7 +67,7 @@ class Predictor:
                 stamp,
                 self._log.rows,
                 self._push,
-                self._car,
+                self._cars,
                 self._jump,
             )
             if learn_offset and not jumped:
@@ -88,7 +89,7 @@ class Predictor:
     def predict(self, now: float) -> tuple[State, float, float, float]:
         """State, wheel angle and drive when a command given `now` reaches the steering, and the
         speed when it reaches the drive."""
-        body, speed = _predict(self._belief, self._now, now, self._log.rows, self._push, self._car)
+        body, speed = _predict(self._belief, self._now, now, self._log.rows, self._push, self._cars)
         self._now = now
         state = state_of(body, now + self._vehicle.steer_delay)
         return state, float(body[STEER]) + self.offset, float(body[DRIVE]), speed
@@ -116,9 +117,17 @@ class Predictor:
 
 @kernel
 def _compare(
-    old: Array, new: Array, start: float, end: float, log: Array, push: Array, car: Any, jump: float
+    old: Array,
+    new: Array,
+    start: float,
+    end: float,
+    log: Array,
+    push: Array,
+    cars: Any,
+    jump: float,
 ) -> bool:
     """Carry `old` to the time of `new`, which gets its actuators, and learn from the miss."""
+    car = cars[0]
     advance(old, start, end, log, push, car)
     new[STEER], new[DRIVE] = old[STEER], old[DRIVE]
     dx, dy = new[X] - old[X], new[Y] - old[Y]
@@ -144,8 +153,9 @@ def _compare(
 
 @kernel
 def _predict(
-    belief: Array, then: float, now: float, log: Array, push: Array, car: Any
+    belief: Array, then: float, now: float, log: Array, push: Array, cars: Any
 ) -> tuple[Array, float]:
+    car = cars[0]
     advance(belief, then, now, log, push, car)
     first = belief.copy()
     soon, late = min(car.steer_delay, car.accel_delay), max(car.steer_delay, car.accel_delay)

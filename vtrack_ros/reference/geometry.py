@@ -49,6 +49,10 @@ def pose_at(table: Array, shape: Any, s: float) -> tuple[float, float, float, fl
         return x + shape.direction * s * cos, y + shape.direction * s * sin, heading, 0.0
     elif s > shape.length:
         beyond = shape.direction * (s - shape.length)
+        # The mean over the last stretch: a spline's curvature is least sure at its very end.
+        rows = max(int(min(0.4, 0.5 * shape.length) / shape.spacing), 1)
+        turn = table[-1, HEADING] - table[-1 - rows, HEADING]
+        curvature = shape.direction * turn / (rows * shape.spacing)
         half = 0.5 * curvature * beyond
         chord = beyond * (math.sin(half) / half if abs(half) > 1e-6 else 1.0)
         x += chord * math.cos(heading + half)

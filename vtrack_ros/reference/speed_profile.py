@@ -56,7 +56,8 @@ def speed_profile(leg: Leg, vehicle: Vehicle, limits: SpeedLimits, stop_at_end: 
         speeds = np.minimum(speeds, np.maximum(_steerable_speed(leg, vehicle), limits.creep))
         if leg.speeds is not None:
             # A speed of 0 at a place would park the car there for good.
-            crawl = min(limits.creep, leg.speeds.max() / 2 or limits.creep)
+            fastest = leg.speeds.max()
+            crawl = min(limits.creep, fastest / 2) if fastest > 0.05 else limits.creep
             speeds = np.minimum(speeds, np.maximum(leg.speeds, crawl))
     if stop_at_end and not leg.closed:
         speeds[-1] = 0.0

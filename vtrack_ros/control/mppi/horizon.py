@@ -102,8 +102,9 @@ def _stage(
         per_corridor=4.0 / (left + right) ** 2,
         capture=tuned[regulator.CAPTURE],
         per_vx=1.0 / (vx * stretch),
-        heading_weight=tuned[regulator.HEADING_WEIGHT],
-        turn_weight=tuned[regulator.TURN_WEIGHT],
+        # At walking pace the car is placed more than tracked, so which way it faces counts more.
+        heading_weight=tuned[regulator.HEADING_WEIGHT] * stretch**2,
+        turn_weight=tuned[regulator.TURN_WEIGHT] / stretch**2,  # a longer step turns further
         per_front_slip=1.0 / (free_front_slide * stretch),
         per_rear_slip=rear_sharpness / (free_slide * stretch),
         barrier_share=decay,

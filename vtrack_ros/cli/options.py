@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from vtrack_ros.cli.console import note
+from vtrack_ros.cli.console import note, warn
 
 if TYPE_CHECKING:
     from vtrack_ros.simulation.scenario import Scenario
@@ -16,7 +16,10 @@ VehicleName = Annotated[str | None, Option("--vehicle", help="A name, or a vehic
 ControllerName = Annotated[str | None, Option("--controller", help="See `vtrack list`.")]
 Speed = Annotated[float | None, Option("--speed", help="Top speed in m/s, as speed.max.")]
 Seed = Annotated[int | None, Option("--seed", help="Seeds the sensor noise and the sampling.")]
-Params = Annotated[Path | None, Option("--params", metavar="FILE", help="ROS 2 parameter file.")]
+Params = Annotated[
+    Path | None,
+    Option("--params", metavar="FILE", help="ROS 2 parameter file, or the name of one of ours."),
+]
 Assignments = Annotated[
     list[str] | None, Option("--set", metavar="KEY=VALUE", help="A setting; may be repeated.")
 ]
@@ -25,7 +28,7 @@ Force = Annotated[bool, Option("--force", help="Write into a folder that is not 
 
 
 def scenario_from(
-    name: str,
+    name: str | None,
     path: Path | None,
     vehicle: str | None,
     controller: str | None,
@@ -35,6 +38,7 @@ def scenario_from(
     assignments: list[str] | None,
 ) -> "Scenario":
     """The scenario that the options spell. Tells the user what was assumed of their vehicle."""
+    from vtrack_ros.reference.feasibility import warnings_for
     from vtrack_ros.settings.parameter_file import parse_assignment
     from vtrack_ros.simulation.scenario import load_scenario
     from vtrack_ros.vehicle.parameters import vehicle_names
@@ -50,8 +54,11 @@ def scenario_from(
         seed=seed,
         params=params,
         settings=settings,
+        needs_path=name is not None,
     )
     if vehicle not in (None, *vehicle_names()) and (derived := scenario.vehicle.derived):
         figures = ", ".join(f"{key} {value:g}" for key, value in derived.items())
         note(f"{vehicle} leaves these out, so they are derived: {figures}")
+    for warning in warnings_for(scenario.route()):
+        warn(warning)
     return scenario

@@ -48,7 +48,7 @@ _Dumper.add_representer(str, _Dumper.represent_text)
 
 def read_mapping(file: Path) -> dict[str, Any]:
     """The `key: value` pairs of a YAML file."""
-    data = parse(read_text(file, MAX_BYTES), str(file))
+    data = parse(read_text(file, MAX_BYTES).replace("\xa0", " "), str(file))
     if not isinstance(data, dict):
         raise InputError(f"{file}: expected lines of 'key: value', found {brief(data)}")
     return {str(key): value for key, value in data.items()}

@@ -1,50 +1,66 @@
-"""Reads a path file."""
+"""From a file to a Path, with an account of what was understood."""
 
 import os
 import pathlib
-import re
+import warnings
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from vtrack_ros.core.errors import InputError
-from vtrack_ros.core.text import read_text
+from vtrack_ros.core.yaml_file import flatten
+from vtrack_ros.reference.cleaning import Cleaning, clean
+from vtrack_ros.reference.manoeuvres import straight_schedule
 from vtrack_ros.reference.path import Path
+from vtrack_ros.reference.readers import read_raw
+from vtrack_ros.reference.readers.raw import RawPath
 from vtrack_ros.settings import PathSettings, Settings
 
-MAX_BYTES = 500 * 10**6
+
+@dataclass(frozen=True)
+class Reading:
+    """A path, what its file held, and what cleaning did to that."""
+
+    path: Path
+    raw: RawPath
+    cleaning: Cleaning
 
 
 def load_path(
     file: str | os.PathLike[str], settings: Mapping[str, Any] | Settings | None = None
 ) -> Path:
-    """The path in a TUMFTM or F1TENTH table, whose last comment line names the columns."""
-    wanted = (settings if isinstance(settings, Settings) else Settings(settings))[PathSettings]
-    names, rows = [], []
-    for number, line in enumerate(read_text(pathlib.Path(file), MAX_BYTES).split("\n"), 1):
-        cells = [cell.strip() for cell in re.split("[,;]", line.lstrip("#"))]
-        if line.startswith("#"):
-            names = cells
-        elif line.strip():
-            try:
-                rows.append([float(cell) for cell, _ in zip(cells, names, strict=True)])
-            except ValueError:
-                raise InputError(f"{file}, line {number}: expected {len(names)} numbers") from None
-    if len(rows) < 2 or not {"x_m", "y_m"} <= set(names):
-        raise InputError(f"{file}: expected two rows or more, under the names x_m and y_m")
-    table = np.array(rows)
-    points = table[:, [names.index("x_m"), names.index("y_m")]]
-    gap = np.hypot(*(points[0] - points[-1]))
-    closed = wanted.closed
-    if closed is None:
-        closed = len(points) > 3 and gap < 2 * np.median(np.hypot(*np.diff(points, axis=0).T))
-    count = len(points) - int(closed and gap < 1e-6)
-    column = dict(zip(names, table[:count].T, strict=True))
-    widths = None
-    if {"w_tr_left_m", "w_tr_right_m"} <= set(names):
-        widths = np.column_stack([column["w_tr_left_m"], column["w_tr_right_m"]])
+    """The cleaned path in a table, a GPX or GeoJSON file, or a bag.
+
+    The `path.*` entries of `settings` decide what the file leaves open. Each guess is a warning,
+    and a file that cannot be read raises InputError.
+    """
+    return read_path(file, settings).path
+
+
+def read_path(
+    file: str | os.PathLike[str], settings: Mapping[str, Any] | Settings | None = None
+) -> Reading:
+    """`load_path`, with the account."""
+    if not isinstance(settings, Settings):
+        given = flatten(settings or {}, "settings")
+        settings = Settings({key: value for key, value in given.items() if key.startswith("path")})
+    raw = read_raw(pathlib.Path(file), settings[PathSettings])
     try:
-        return Path(points[:count], bool(closed), column.get("vx_mps"), widths)
+        if raw.points is not None:
+            path, cleaning = clean(raw, settings[PathSettings])
+        else:
+            path, cleaning = _schedule(raw), Cleaning()
     except InputError as error:
         raise InputError(f"{file}: {error}") from None
+    for doubt in raw.doubts:
+        warnings.warn(f"{file}: {doubt}", stacklevel=3)
+    return Reading(path, raw, cleaning)
+
+
+def _schedule(raw: RawPath) -> Path:
+    assert raw.times is not None and raw.speeds is not None
+    if len(raw.times) < 2 or raw.speeds.max() <= 0 or raw.speeds.min() < -0.1:
+        raise InputError("speed against time needs two rows or more, and speeds that go forwards")
+    return straight_schedule(raw.times - raw.times[0], np.maximum(raw.speeds, 0.0))

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +15,7 @@ from vtrack_ros.core.values import Array
 
 MAX_POINTS = 2_000_000
 MAX_LENGTH = 1_000_000.0  # m
+MAX_COORDINATE = 1e8  # m
 _MAX_ROWS = 4_000_000
 _SAME_PLACE = 1e-7  # m
 
@@ -48,6 +50,7 @@ class Path:
     widths: (n, 2) metres of track to the left and to the right of the direction of travel.
     directions: (n,) 1 or -1, for the stretch that starts at each point. A change is a cusp.
     times: (n,) seconds. They make `speeds` a schedule, followed against time, stops included.
+    origin: the latitude and longitude of x = y = 0, for a path that came in degrees.
     """
 
     points: Array
@@ -56,6 +59,7 @@ class Path:
     widths: Array | None = None
     directions: Array | None = None
     times: Array | None = None
+    origin: tuple[float, float] | None = None
 
     def __post_init__(self) -> None:
         for name in ("points", "speeds", "widths", "directions", "times"):
@@ -64,12 +68,7 @@ class Path:
                 if not np.isfinite(values).all() or len(values) != len(self.points):
                     raise InputError(f"a path's {name} must be finite, one for each point")
                 object.__setattr__(self, name, values)
-        if self.points.ndim != 2 or self.points.shape[1] != 2 or len(self.points) < 2:
-            raise InputError("a path needs at least two points, each with x and y")
-        if len(self.points) > MAX_POINTS:
-            raise InputError(f"the path has more than the limit of {MAX_POINTS} points")
-        if not np.hypot(*np.diff(self.points, axis=0).T).sum() <= MAX_LENGTH:
-            raise InputError(f"the path is longer than the limit of {MAX_LENGTH / 1000:g} km")
+        check_size(self.points)
         if self.closed and self.cusps:
             raise InputError("a path with cusps cannot be a loop; set path.closed=false")
         if self.times is not None and (self.speeds is None or (np.diff(self.times) <= 0).any()):
@@ -137,12 +136,31 @@ class Path:
         return Leg(table, length, self.closed, direction, speeds)
 
 
+def check_size(points: Array) -> None:
+    """Refuse too few points, too many, or too long a way."""
+    if points.ndim != 2 or points.shape[1] != 2 or len(points) < 2:
+        raise InputError(f"a path needs at least two points with x and y, and has {len(points)}")
+    if len(points) > MAX_POINTS:
+        raise InputError(f"the path has more than the limit of {MAX_POINTS} points")
+    if np.abs(points).max() > MAX_COORDINATE:
+        raise InputError(f"a coordinate is beyond the limit of {MAX_COORDINATE:g} m")
+    if np.hypot(*np.diff(points, axis=0).T).sum() > MAX_LENGTH:
+        raise InputError(f"the path is longer than the limit of {MAX_LENGTH / 1000:g} km")
+
+
+def spline_through(knots: Array, points: Array, closed: bool) -> Any:
+    """The cubic spline that a path follows through its points. A loop repeats its first."""
+    from scipy.interpolate import CubicSpline  # slow to import, and not every node needs it
+
+    return CubicSpline(knots, points, bc_type="periodic" if closed else "not-a-knot")
+
+
 def _sample_spline(knots: Array, points: Array, closed: bool) -> tuple[Array, Array, float]:
     """The spline's parameter and a leg's table at even steps of arc length, and its length."""
-    from scipy.interpolate import CubicHermiteSpline, CubicSpline
+    from scipy.interpolate import CubicHermiteSpline
 
     origin = points[0]
-    spline = CubicSpline(knots, points - origin, bc_type="periodic" if closed else "not-a-knot")
+    spline = spline_through(knots, points - origin, closed)
     spacing = min(float(np.median(np.diff(knots))) / 2, 0.5, knots[-1] / 16)
     spacing = max(spacing, knots[-1] / min(_MAX_ROWS, max(8 * len(knots), 400_000)))
     rows = math.ceil(knots[-1] / spacing) + 1

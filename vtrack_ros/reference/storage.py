@@ -1,4 +1,4 @@
-"""A path as text that reads back to the last bit, for scenario files."""
+"""A path as text: exact for scenario files, and as CSV for people and other programs."""
 
 import io
 from collections.abc import Mapping
@@ -9,6 +9,7 @@ import numpy as np
 from vtrack_ros.core.errors import InputError, unknown
 from vtrack_ros.reference.path import Path
 
+OPEN_MARK = "# This path is open."  # for ends that lie close enough to pass for a loop
 _COLUMNS = {
     "points": ("x", "y"),
     "speeds": ("speed",),
@@ -24,6 +25,26 @@ def path_to_text(path: Path) -> str:
     rows = np.column_stack([getattr(path, field) for field in present]).tolist()
     header = ",".join(name for field in present for name in _COLUMNS[field])
     return "\n".join([header, *(",".join(map(repr, row)) for row in rows)]) + "\n"
+
+
+def path_to_csv(path: Path) -> str:
+    """A table with units in its header, which `load_path` reads back. A loop repeats its start."""
+    lines, columns = [], {"x_m": path.points[:, 0], "y_m": path.points[:, 1]}
+    if path.origin is not None:
+        lines.append("# The origin is at latitude {!r} and longitude {!r}.".format(*path.origin))
+    if path.times is not None:
+        columns = {"time_s": path.times}
+    elif not path.closed:
+        lines.append(OPEN_MARK)
+    if path.speeds is not None:
+        columns["speed_mps"] = path.speeds * (1 if path.directions is None else path.directions)
+    if path.widths is not None:
+        columns["left_width_m"], columns["right_width_m"] = path.widths.T
+    if path.directions is not None:
+        columns["direction"] = path.directions
+    rows = np.column_stack(list(columns.values())).tolist()
+    lines += [",".join(columns), *(",".join(map(repr, row)) for row in rows + rows[: path.closed])]
+    return "\n".join(lines) + "\n"
 
 
 def path_from_text(text: str, closed: bool) -> Path:

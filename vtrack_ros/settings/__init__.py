@@ -8,6 +8,7 @@ from vtrack_ros.settings.tracking import (
     PathSettings,
     SafetySettings,
     SpeedSettings,
+    TopicSettings,
     TrackerSettings,
 )
 
@@ -24,6 +25,7 @@ __all__ = [
     "SimSettings",
     "SpeedSettings",
     "StartSettings",
+    "TopicSettings",
     "TrackerSettings",
     "declarations",
     "setting",

@@ -1,13 +1,27 @@
 """Settings as people write them: ROS 2 parameter files, and KEY=VALUE."""
 
+import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from vtrack_ros.core import yaml_file
-from vtrack_ros.core.errors import InputError, brief
+from vtrack_ros.core.errors import InputError, brief, unknown
+from vtrack_ros.core.resources import config_dir
+from vtrack_ros.settings.declaration import Settings
 
 _MARKER = "ros__parameters"
+
+
+def find_parameters(name_or_file: Path) -> Path:
+    """The file itself, or the one of that name in config/params."""
+    if name_or_file.is_file() or name_or_file.name != str(name_or_file):
+        return name_or_file
+    shipped = {file.stem: file for file in (config_dir() / "params").glob("*.yaml")}
+    name = name_or_file.name.removesuffix(".yaml")
+    if name not in shipped and not name_or_file.suffix:
+        raise InputError(unknown("parameter file", name, shipped))
+    return shipped.get(name, name_or_file)
 
 
 def read_parameters(file: Path) -> dict[str, Any]:
@@ -24,6 +38,18 @@ def read_parameters(file: Path) -> dict[str, Any]:
         if not (key.endswith(_MARKER) and flat[key] is None):
             values[key.rpartition(f"{_MARKER}.")[2]] = flat[key]
     return values
+
+
+def with_parameters(settings: Settings, file: str | os.PathLike[str] | None) -> Settings:
+    """`settings`, overridden by a parameter file if there is one."""
+    if file is None:
+        return settings
+    values = read_parameters(find_parameters(Path(file)))
+    values.pop("use_sim_time", None)  # ROS's own, and found in most parameter files
+    try:
+        return settings.updated(values)
+    except InputError as error:
+        raise InputError(f"{file}: {error}") from None
 
 
 def format_parameters(values: Mapping[str, Any]) -> str:

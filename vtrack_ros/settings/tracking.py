@@ -1,7 +1,11 @@
 """Settings that hold on a real car as in simulation. None means "derive it from the vehicle"."""
 
+import contextlib
 from typing import Literal
 
+from pydantic import field_validator, model_validator
+
+from vtrack_ros.core.errors import brief
 from vtrack_ros.settings.declaration import Section, setting
 
 Point = Literal["cog", "rear_axle"]
@@ -42,6 +46,7 @@ class PathSettings(Section):
 
     section = "path"
     point: Point = setting("cog", "", "The point of the car that follows the path.")
+    frame: str = setting("map", "", "The frame of the path. /tf brings odometry and plans into it.")
     closed: bool | None = setting(None, "", "Whether the path is a loop. Auto: from its ends.")
     laps: int | None = setting(
         None,
@@ -51,6 +56,40 @@ class PathSettings(Section):
         100_000,
     )
     stop_at_end: bool = setting(True, "", "Brake to rest at the end of an open path.")
+    columns: str | None = setting(
+        None, "", "A table's columns in order, such as `skip,x,y,speed_kmh`. Auto: from the file."
+    )
+    speed_unit: Literal["m/s", "km/h", "mph"] | None = setting(
+        None, "", "Unit of the file's speeds. Auto: from its header or its timestamps."
+    )
+    smoothing: float | None = setting(
+        None, "m", "Smooth away wiggles shorter than this; 0: none. Auto: by the noise.", 0, 1000
+    )
+    origin: str | None = setting(
+        None, "deg", "`LATITUDE,LONGITUDE` that becomes x = y = 0. Auto: the first point."
+    )
+    topic: str | None = setting(None, "", "A bag's topic that holds the path. Auto: the likeliest.")
+
+    @field_validator("columns", "origin", mode="before")
+    @classmethod
+    def _joined(cls, value: object) -> object:
+        return ",".join(map(str, value)) if isinstance(value, list | tuple) else value
+
+    @model_validator(mode="after")
+    def _check_origin(self) -> "PathSettings":
+        _ = self.origin_degrees
+        return self
+
+    @property
+    def origin_degrees(self) -> tuple[float, float] | None:
+        """`origin` as numbers."""
+        if self.origin is None:
+            return None
+        with contextlib.suppress(ValueError):
+            lat, lon = map(float, self.origin.strip("[]() ").split(","))
+            if abs(lat) <= 90 and abs(lon) <= 180:
+                return lat, lon
+        raise ValueError(f"'path.origin' is {brief(self.origin)}, but must be like 48.26,11.67")
 
 
 class TrackerSettings(Section):
@@ -96,6 +135,9 @@ class SafetySettings(Section):
     max_latency: float = setting(
         0.5, "s", "Odometry older than this on arrival is stale.", 0.01, 2, live=True
     )
+    max_transform_age: float = setting(
+        2.0, "s", "A transform on /tf that is not renewed for this long is lost.", 0.01, 86_400
+    )
 
 
 class OdometrySettings(Section):
@@ -103,6 +145,13 @@ class OdometrySettings(Section):
 
     section = "odometry"
     point: Point = setting("rear_axle", "", "Where `base_link` is on the car.")
+    clock: Literal["auto", "shared", "own", "arrival"] = setting(
+        "auto",
+        "",
+        "What the stamps are on. `shared`: this computer's clock or /clock, so old stamps mean "
+        "late odometry. `own`: a clock of their own. `arrival` ignores them.",
+    )
+    use_covariance: bool = setting(True, "", "Off, the noise settings replace its covariance.")
     position_noise: float = setting(
         0.02, "m", "Standard deviation assumed where the covariance is 0.", 1e-5, 100
     )
@@ -112,6 +161,14 @@ class OdometrySettings(Section):
     jump: float = setting(
         0.3, "m", "A pose this far from its prediction is an outlier or a jump.", 0.01, 100
     )
+
+
+class TopicSettings(Section):
+    """The names of an outside car's topics. A simulation ignores them."""
+
+    section = "topics"
+    odom: str = setting("odom", "", "Where the car publishes nav_msgs/Odometry.")
+    drive: str = setting("drive", "", "Where it takes ackermann_msgs/AckermannDriveStamped.")
 
 
 class EstimatorSettings(Section):

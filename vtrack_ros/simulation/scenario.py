@@ -17,7 +17,7 @@ from vtrack_ros.reference.path import Path
 from vtrack_ros.reference.route import Route
 from vtrack_ros.reference.storage import path_from_text, path_to_text
 from vtrack_ros.settings import PlantSettings, Settings
-from vtrack_ros.settings.parameter_file import read_parameters
+from vtrack_ros.settings.parameter_file import with_parameters
 from vtrack_ros.vehicle.parameters import Vehicle, load_vehicle, vehicle_names
 
 FORMAT_VERSION = 1
@@ -31,12 +31,15 @@ File = str | os.PathLike[str]
 
 @dataclass(frozen=True)
 class Scenario:
-    """The car, the path, the controller, every setting and the seed. It pickles whole."""
+    """The car, the path, the controller, every setting and the seed. It pickles whole.
+
+    Only an outside car's scenario may be without a path: plans then bring one.
+    """
 
     name: str
     controller: str
     vehicle: Vehicle
-    path: Path
+    path: Path | None
     settings: Settings
     seed: int
 
@@ -67,6 +70,8 @@ class Scenario:
 
     def route(self) -> Route:
         """The path with this car's speed profile."""
+        if self.path is None:
+            raise InputError(f"the scenario '{self.name}' has no path; give one with --path")
         return Route(self.path, self.vehicle, self.settings)
 
     def tracker(self) -> Tracker:
@@ -75,6 +80,7 @@ class Scenario:
 
     def to_yaml(self) -> str:
         """A scenario file that depends on no other file and on no default."""
+        path = self.path
         return yaml_file.dump(
             {
                 "format_version": FORMAT_VERSION,
@@ -83,7 +89,7 @@ class Scenario:
                 "seed": self.seed,
                 "vehicle": dict(self.vehicle),
                 "settings": self.settings.flat(),
-                "path": {"closed": self.path.closed, "table": path_to_text(self.path)},
+                "path": path and {"closed": path.closed, "table": path_to_text(path)},
             }
         )
 
@@ -94,7 +100,7 @@ def scenario_names() -> list[str]:
 
 
 def load_scenario(
-    name_or_file: File = "circuit",
+    name_or_file: File | None = "circuit",
     *,
     path: File | None = None,
     vehicle: File | None = None,
@@ -102,10 +108,20 @@ def load_scenario(
     seed: int | None = None,
     params: File | None = None,
     settings: Mapping[str, Any] | None = None,
+    needs_path: bool = True,
 ) -> Scenario:
-    """A built-in scenario or a scenario file. Later wins: that, `params`, the other arguments."""
-    file = _find(name_or_file)
-    data = {**_DEFAULTS, **yaml_file.read_mapping(file)}
+    """A built-in scenario or a scenario file. Later wins: that, `params`, the other arguments.
+
+    None names no scenario: the defaults, with no path but the one given.
+    """
+    data: dict[str, Any]
+    if name_or_file is None:
+        file, data = pathlib.Path("plan"), {**_DEFAULTS, "path": None}
+    else:
+        file = _find(name_or_file)
+        data = {**_DEFAULTS, **yaml_file.read_mapping(file)}
+    if needs_path and path is None and data["path"] is None:
+        raise InputError(f"{file}: has no path; give one with --path")
     try:
         _check_keys(data)
         own = make_settings(data.get("settings") or {}).given
@@ -117,10 +133,7 @@ def load_scenario(
     except InputError as error:
         raise InputError(f"{file}: {error}") from None
     car = car or load_vehicle(vehicle or "")
-    chosen = make_settings(own)
-    if params is not None:
-        chosen = _with_parameters(chosen, pathlib.Path(params))
-    chosen = chosen.updated(settings or {})
+    chosen = with_parameters(make_settings(own), params).updated(settings or {})
     if controller is not None:
         controller_class(controller)
     seed = data["seed"] if seed is None else seed
@@ -128,11 +141,14 @@ def load_scenario(
         raise InputError(
             f"the seed is {brief(seed)}, but must be a whole number from 0 to 2^32 - 1"
         )
+    route = _path(data["path"], file, car, chosen) if path is None else load_path(path, chosen)
+    if route is not None and route.origin is not None:
+        chosen = chosen.updated({"path.origin": route.origin})
     return Scenario(
         name=str(data.get("name", file.stem)) if path is None else pathlib.Path(path).stem,
         controller=controller or data["controller"],
         vehicle=car,
-        path=_path(data["path"], file, car, chosen) if path is None else load_path(path, chosen),
+        path=route,
         settings=chosen,
         seed=seed,
     )
@@ -164,15 +180,6 @@ def _check_keys(data: Mapping[str, Any]) -> None:
         raise InputError("'settings' must hold lines of 'key: value'")
 
 
-def _with_parameters(settings: Settings, file: pathlib.Path) -> Settings:
-    values = read_parameters(file)
-    values.pop("use_sim_time", None)  # ROS's own, and found in most parameter files
-    try:
-        return settings.updated(values)
-    except InputError as error:
-        raise InputError(f"{file}: {error}") from None
-
-
 def _vehicle(entry: Any, folder: pathlib.Path) -> Vehicle:
     if isinstance(entry, dict):
         return Vehicle.from_figures(entry)
@@ -180,7 +187,9 @@ def _vehicle(entry: Any, folder: pathlib.Path) -> Vehicle:
     return load_vehicle(folder / str(entry) if is_file else str(entry))
 
 
-def _path(entry: Any, file: pathlib.Path, vehicle: Vehicle, settings: Settings) -> Path:
+def _path(entry: Any, file: pathlib.Path, vehicle: Vehicle, settings: Settings) -> Path | None:
+    if entry is None:
+        return None
     try:
         if isinstance(entry, str):
             beside = file.parent / entry

@@ -1,0 +1,71 @@
+import shutil
+
+import numpy as np
+import pytest
+from rosbags import rosbag1, rosbag2
+from rosbags.typesys import Stores, get_typestore
+
+from vtrack_ros import InputError, load_path
+
+POINTS = np.column_stack([np.arange(3000) / 50, np.sin(np.arange(3000) / 300)])
+POSE, PATH = "geometry_msgs/msg/PoseStamped", "nav_msgs/msg/Path"
+
+
+def record(file, kind):
+    store = get_typestore(Stores.ROS1_NOETIC if kind == "ros1" else Stores.ROS2_JAZZY)
+    types = {
+        name.rpartition("/")[2]: made
+        for name, made in store.types.items()
+        if "/msg/" in name and name.startswith(("geo", "nav", "std_msgs/msg/Header", "builtin"))
+    }
+
+    def header(index):
+        stamp = types["Time"](1 + index, 0)
+        return types["Header"](*([index] if kind == "ros1" else []), stamp, "map")
+
+    poses = [
+        types["PoseStamped"](
+            header(index), types["Pose"](types["Point"](x, y, 0.0), types["Quaternion"](0, 0, 0, 1))
+        )
+        for index, (x, y) in enumerate(POINTS)
+    ]
+    if kind == "ros1":
+        writer, encode = rosbag1.Writer(file), store.serialize_ros1
+    else:
+        plugin = rosbag2.StoragePlugin[kind]
+        writer, encode = rosbag2.Writer(file, version=9, storage_plugin=plugin), store.serialize_cdr
+    with writer:
+        plan = writer.add_connection("/plan", PATH, typestore=store)
+        topic = writer.add_connection("/pose", POSE, typestore=store)
+        writer.write(plan, 0, encode(types["Path"](header(0), poses[:1000]), PATH))
+        for index, pose in enumerate(poses):
+            writer.write(topic, index + 1, encode(pose, POSE))
+            if kind == "MCAP" and index % 100 == 0:
+                writer.storage.close_chunk()
+
+
+@pytest.mark.parametrize("kind", ["ros1", "MCAP", "SQLITE3"])
+def test_a_path_comes_from_any_kind_of_bag_under_any_name(tmp_path, kind):
+    bag = tmp_path / "lap.bag" if kind == "ros1" else tmp_path / "lap"
+    record(bag, kind)
+    bare = shutil.copy(bag if kind == "ros1" else next(bag.glob("lap*")), tmp_path / "renamed.csv")
+    for source in (bag, bare):
+        with pytest.warns(UserWarning, match="path.topic"):
+            assert np.array_equal(load_path(source).points, POINTS)
+    assert np.array_equal(load_path(bag, {"path.topic": "plan"}).points, POINTS[:1000])
+    with pytest.raises(InputError, match="did you mean '/pose'"):
+        load_path(bag, {"path.topic": "/poses"})
+
+
+@pytest.mark.parametrize("kind", ["MCAP", "SQLITE3"])
+def test_a_bag_cut_off_by_a_crash_is_read_as_far_as_it_goes_and_left_alone(tmp_path, kind):
+    record(tmp_path / "lap", kind)
+    (tmp_path / "lap" / "metadata.yaml").unlink()
+    (file,) = (tmp_path / "lap").iterdir()
+    cut = file.read_bytes()[: file.stat().st_size * 4 // 5]
+    file.write_bytes(cut)
+    with pytest.warns(UserWarning, match="as far as it goes"):
+        points = load_path(tmp_path / "lap", {"path.topic": "/pose"}).points
+    assert 1500 < len(points) < 3000
+    assert np.array_equal(points, POINTS[: len(points)])
+    assert file.read_bytes() == cut

@@ -1,0 +1,85 @@
+"""Raw points to a Path: repeats, jitter, cusps, loops, gaps and noise. Clean paths pass unchanged.
+
+A `rows` array has the columns x, y, signed speed, left width, right width and the file's yaw.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from vtrack_ros.core.errors import InputError
+from vtrack_ros.core.values import Array
+from vtrack_ros.reference.cleaning.ends import close_loop, directions_of
+from vtrack_ros.reference.cleaning.gaps import fill_gaps
+from vtrack_ros.reference.cleaning.jitter import drop_spikes, split_into_legs
+from vtrack_ros.reference.cleaning.noise import Noise, measure_noise, steps_of
+from vtrack_ros.reference.cleaning.smoothing import calm, follow_headings, smooth
+from vtrack_ros.reference.path import Path, check_size
+from vtrack_ros.reference.readers.raw import RawPath
+from vtrack_ros.settings import PathSettings
+
+
+@dataclass(frozen=True)
+class Cleaning:
+    """What was done: points dropped, metres of noise found, and the most that a point was moved."""
+
+    dropped: int = 0
+    noise: float = 0.0
+    moved: float = 0.0
+
+
+def clean(raw: RawPath, settings: PathSettings) -> tuple[Path, Cleaning]:
+    """The path that `raw.points` trace. Adds to `raw.doubts` where it has to guess."""
+    assert raw.points is not None
+    check_size(raw.points)
+    rows = np.zeros((len(raw.points), 6))
+    rows[:, :2] = raw.points
+    for columns, values in ((2, raw.speeds), (slice(3, 5), raw.widths), (5, raw.yaws)):
+        rows[:, columns] = 0.0 if values is None else values
+    rows[:, 5] = np.unwrap(rows[:, 5])
+    rows = drop_spikes(rows[np.append(True, steps_of(rows) > 1e-7)])
+    if len(rows) < 2:
+        raise InputError("a path needs two points or more at different places")
+
+    noise = measure_noise(rows)
+    if settings.smoothing is not None:
+        noise = Noise(noise.size, settings.smoothing, min(noise.spacing, settings.smoothing))
+    legs = split_into_legs(rows, noise)
+    directions = directions_of(legs, raw)
+    if directions is None:  # turns too sharp for the points to show, not cusps
+        legs, directions = [np.vstack([legs[0], *(leg[1:] for leg in legs[1:])])], [1]
+    wanted = raw.closed if settings.closed is None else settings.closed
+    closed = False
+    if len(legs) == 1:
+        legs[0], closed = close_loop(legs[0], noise, wanted)
+    elif wanted:
+        raise InputError("a path with cusps cannot be a loop; set path.closed=false")
+    dropped = len(raw.points) - sum(map(len, legs)) + len(legs) - 1
+
+    moved = 0.0
+    for index, leg in enumerate(legs):
+        leg, shift = fill_gaps(leg, closed), 0.0
+        if len(legs) > 1 and raw.yaws is not None and settings.smoothing is None:
+            leg, shift = follow_headings(leg, directions[index])
+        if noise.wavelength and not shift:
+            leg, shift = smooth(
+                leg, noise, closed, pinned=len(legs) > 1, insist=settings.smoothing is not None
+            )
+        elif noise.spacing and not shift and settings.smoothing is None:
+            leg, shift = calm(leg, closed, pinned=len(legs) > 1)
+        legs[index], moved = leg, max(moved, shift)
+    return _assemble(legs, directions, closed, raw), Cleaning(dropped, noise.size, moved)
+
+
+def _assemble(legs: list[Array], directions: list[int], closed: bool, raw: RawPath) -> Path:
+    parts = [leg[:-1] for leg in legs[:-1]] + legs[-1:]
+    rows = np.vstack(parts)
+    speeds = np.abs(rows[:, 2])
+    return Path(
+        rows[:, :2],
+        closed,
+        speeds if speeds.max() > 1e-3 else None,
+        None if raw.widths is None else np.maximum(rows[:, 3:5], 0.0),
+        np.repeat(directions, list(map(len, parts))) if min(directions) < 0 else None,
+        origin=raw.origin,
+    )

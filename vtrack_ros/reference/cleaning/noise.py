@@ -1,0 +1,85 @@
+"""How noisy a path is, and at which scale its shape begins.
+
+Thin the points to ever wider spacings, and measure how unsteadily the curvature changes. Noise
+makes that fall as the spacing grows, and real bends make it rise. Its least value marks the scale
+that divides them; on a clean path it is at the points' own spacing.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vtrack_ros.core.jit import kernel
+from vtrack_ros.core.values import Array
+
+_CALM = 0.002  # rad of roughness, below which there is nothing to gain
+_FEWEST = 12  # points from which roughness can be told
+
+
+@dataclass(frozen=True)
+class Noise:
+    """`size` is a standard deviation. Wiggles shorter than `wavelength` are noise; with 0, none
+    are. Points closer than `spacing` say nothing of their own. All in metres."""
+
+    size: float = 0.0
+    wavelength: float = 0.0
+    spacing: float = 0.0
+
+
+def steps_of(rows: Array) -> Array:
+    """The distances between successive points."""
+    return np.asarray(np.hypot(np.diff(rows[:, 0]), np.diff(rows[:, 1])))
+
+
+def measure_noise(rows: Array) -> Noise:
+    """The noise in a path that has no repeated points."""
+    steps = steps_of(rows)
+    points = np.ascontiguousarray(rows[:, :2])
+    radius, scan = max(0.5 * float(np.percentile(steps, 10)), 1e-6 * steps.sum() / len(steps)), []
+    if len(points) < 2 * _FEWEST or (own := _roughness(points)[0]) < _CALM:
+        return Noise()
+    while len(points := points[_thin(points, radius)]) >= _FEWEST:
+        scan.append((*_roughness(points), radius, len(points)))
+        radius *= 1.4
+        if scan[-1][0] < _CALM / 4:
+            break
+    if not scan:
+        return Noise()
+    least = min(roughness for roughness, *_ in scan)
+    roughness, size, radius, count = next(level for level in scan if level[0] <= 1.25 * least)
+    if roughness > 0.7 * own:
+        return Noise()
+    if steps.max() > radius and radius < 0.7 * np.median(steps[steps > radius]):
+        # Only points far closer than the rest were rough: a standstill in a clean log.
+        return Noise(0.0, 0.0, radius)
+    return Noise(
+        size, min(7.0 * radius, radius * count / 4), max(radius / 3, min(5.0 * size, radius))
+    )
+
+
+def _roughness(points: Array) -> tuple[float, float]:
+    """The mean second difference of the turn from point to point, in radians, and the deviation
+    of a white noise that would cause it, in metres."""
+    moves = np.diff(points, axis=0)
+    lengths = np.hypot(*moves.T)
+    turns = np.diff(np.arctan2(moves[:, 1], moves[:, 0]))
+    turns = (turns + math.pi / 2) % math.pi - math.pi / 2  # a cusp is not rough
+    spans = (lengths[1:] + lengths[:-1]) / 2
+    local = np.minimum(np.minimum(spans[2:], spans[:-2]), spans[1:-1])
+    jerks = np.abs(np.diff(turns / spans, 2)) * local
+    return float(jerks.mean()), float(np.mean(jerks * local)) / (0.8 * math.sqrt(70))
+
+
+@kernel
+def _thin(points: Array, radius: float) -> NDArray[np.bool_]:
+    keep = np.zeros(len(points), np.bool_)
+    keep[0], last = True, 0
+    for index in range(1, len(points)):
+        if (
+            math.hypot(points[index, 0] - points[last, 0], points[index, 1] - points[last, 1])
+            >= radius
+        ):
+            keep[index], last = True, index
+    return keep

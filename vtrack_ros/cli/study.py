@@ -1,0 +1,47 @@
+"""What `compare` and `tune` share: their options for sweeps and workers, and how they end."""
+
+import signal
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Exit, Option
+
+from vtrack_ros.cli.console import note
+from vtrack_ros.core.errors import InputError
+
+if TYPE_CHECKING:
+    from vtrack_ros.tuning.workers import Workers
+
+Out = Annotated[Path, Option("--out", metavar="DIR", help="The folder of the results.")]
+Sweeps = Annotated[
+    list[str] | None,
+    Option("--sweep", metavar="KEY=A,B,C", help="Run with each value; may be repeated."),
+]
+WorkerCount = Annotated[
+    int | None, Option("--workers", metavar="N", help="Local processes. Default: one a core.")
+]
+Scheduler = Annotated[
+    str | None, Option("--scheduler", metavar="tcp://HOST:PORT", help="Run on this Dask cluster.")
+]
+
+
+@contextmanager
+def working(count: int | None, scheduler: str | None, kept: str) -> Iterator["Workers"]:
+    """The workers that the options ask for. Work that is cut short says `kept`, and exits 1."""
+    from vtrack_ros.tuning.cluster import ClusterWorkers
+    from vtrack_ros.tuning.workers import LocalWorkers, WorkersLost
+
+    if count is not None and scheduler is not None:
+        raise InputError("--workers counts local processes; leave it out with --scheduler")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        with LocalWorkers(count) if scheduler is None else ClusterWorkers(scheduler) as workers:
+            yield workers
+    except KeyboardInterrupt:
+        note(f"interrupted; {kept}")
+        raise Exit(1) from None
+    except (WorkersLost, OSError) as error:
+        note(f"error: {error}; {kept}", "red")
+        raise Exit(1) from None

@@ -93,6 +93,11 @@ class Controller(ABC):
         self.point = vehicle.position_of(settings[PathSettings].point)
         self.counters: dict[str, float] = {}  # totals that the method reports of itself
 
+    @classmethod
+    def ignored(cls, settings: Settings) -> set[str]:
+        """The keys in `sections` that have no effect here, and that the tuner so leaves alone."""
+        return set()
+
     @abstractmethod
     def plan(self, situation: Situation) -> Plan | None:
         """The commands from now on, or None if the solve failed."""

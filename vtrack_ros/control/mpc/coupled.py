@@ -66,6 +66,11 @@ class CoupledMpc(Mpc):
         self._drag = 0.0
         self._expected: float | None = None
 
+    @classmethod
+    def ignored(cls, settings: Settings) -> set[str]:
+        as_in_paper = settings[CoupledSettings].lateral_cost == "paper"
+        return {"mpc.terminal_weight"} if as_in_paper else set()
+
     def configure(self, settings: Settings) -> None:
         super().configure(settings)
         chosen = settings[CoupledSettings]

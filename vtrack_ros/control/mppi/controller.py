@@ -84,6 +84,10 @@ class Mppi(Controller):
         if self._pace.pairs != self.backend.pairs:
             self.backend.resize(self._pace.pairs)
 
+    @classmethod
+    def ignored(cls, settings: Settings) -> set[str]:
+        return set() if cls.variant.terminal_cost else {"mppi.terminal_weight"}
+
     def plan(self, situation: Situation) -> Plan | None:
         design, problem = self.design, self.problem
         if design.tuning.learn_stiffness:

@@ -197,3 +197,12 @@ def test_the_first_state_may_be_broken():
     tracker = Tracker("ltv_mpc", SMALL, line(10))
     assert tracker.step(State(*[math.nan] * 7)).speed == 0
     assert tracker.step(State(0, 0, 0, 0, 0)).speed > 0
+
+
+def test_a_path_after_a_stop_owes_nothing_to_the_one_before():
+    tracker, car = under_way(path=line(300, y=0.5))
+    tracker.set_path(None)
+    car.drive(tracker, 2)
+    car.y, before = 0.0, len(car.states)
+    tracker.set_path(line(300))
+    assert max(abs(state.y) for state in car.drive(tracker, 3).states[before:]) < 0.02

@@ -81,7 +81,7 @@ class Tracker:
             )
         fault = "" if state.usable else "the state is not finite, or out of all range"
         prediction = predictor.predict(timeline.clock)
-        silent = timeline.silence + timeline.dt / 2 >= supervisor.limits.timeout
+        silent = timeline.silence + self.period / 2 >= supervisor.limits.timeout
         if silent and predictor.has_state and self.engaged and self._guidance:
             supervisor.latch(fault or f"odometry is stale: {timeline.staleness}")
         mode, reason, command = self._decide(prediction, fault, jumped)
@@ -100,6 +100,8 @@ class Tracker:
         if old and old.located:
             under_way = self.status.mode is Mode.DRIVING and old.course_of(self._measured)
             self._anchor = old.pose if under_way else None
+        if path is None:  # The car stops, so the next path has no course to carry on from.
+            self._anchor = None
         self._finishing = False
 
     def configure(self, changes: Mapping[str, Any]) -> None:

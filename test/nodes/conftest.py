@@ -2,6 +2,7 @@ import os
 import subprocess
 import sys
 import time
+from contextlib import contextmanager
 
 import psutil
 import pytest
@@ -21,9 +22,21 @@ def pytest_runtest_setup(item):
 
 
 @pytest.fixture
-def own_domain(monkeypatch):
+def own_domain():
+    with _isolated() as domain:
+        yield domain
+
+
+@pytest.fixture(scope="module")
+def module_domain():
+    with _isolated() as domain:
+        yield domain
+
+
+@contextmanager
+def _isolated():
     """Puts this process and its children on loopback, in a domain of their own."""
-    with private_domain() as domain:
+    with private_domain() as domain, pytest.MonkeyPatch.context() as monkeypatch:
         environment = {**loopback_environment(os.environ), "ROS_DOMAIN_ID": str(domain)}
         for name in os.environ.keys() - environment.keys():
             monkeypatch.delenv(name)
@@ -33,12 +46,12 @@ def own_domain(monkeypatch):
 
 
 class Drive:
-    """A `vtrack run` on the ros engine, in the background."""
+    """A `vtrack run` on the ros engine, or a `vtrack drive`, in the background."""
 
-    def __init__(self, folder, *arguments, **environment):
+    def __init__(self, folder, *arguments, command="run --engine ros", **environment):
         self.folder, self.nodes = folder, {}
         self.process = psutil.Popen(
-            [sys.executable, "-m", "vtrack_ros.cli.main", "run", "--engine", "ros"]
+            [sys.executable, "-m", "vtrack_ros.cli.main", *command.split()]
             + ["--out", str(folder), *arguments],
             env={**os.environ, **environment},
             stdout=subprocess.PIPE,
@@ -47,22 +60,22 @@ class Drive:
             start_new_session=True,
         )
 
-    def until_started(self):
-        """Wait for the five nodes, and note them by their executables."""
+    def until_started(self, count=5):
+        """Wait for the nodes, and note them by their executables."""
 
         def started():
             for child in self.process.children():
                 names = [word for word in child.cmdline() if word.endswith("_node")]
                 self.nodes.update(dict.fromkeys(names, child))
-            return len(self.nodes) == 5
+            return len(self.nodes) == count
 
-        self._until(started)
+        self.until(started)
 
     def until_driving(self):
         """Wait until control steps have reached the disk."""
         file = self.folder / "bag" / "bag.mcap"
         self.until_started()
-        self._until(lambda: file.exists() and file.read_bytes().count(b"step_ms") > 10)
+        self.until(lambda: file.exists() and file.read_bytes().count(b"step_ms") > 10)
 
     def finish(self):
         """Wait for the end, and return the exit status."""
@@ -78,7 +91,8 @@ class Drive:
             time.sleep(0.1)
         return alive
 
-    def _until(self, condition):
+    def until(self, condition):
+        """Wait for the condition, for as long as vtrack runs."""
         deadline = time.monotonic() + PATIENCE
         while not condition():
             assert self.process.poll() is None, self.process.communicate()[0]

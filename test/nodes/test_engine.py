@@ -26,6 +26,7 @@ class Pedalled(PurePursuit):
     def pedals(self, accel, vx):
         return Pedals(0.25, 0.0)
 """
+FAULTS = ("latency=0.06", "dropouts=0.2", "outliers=0.05", "outage_start=2", "outage_duration=0.1")
 LONG = ("--controller", "pure_pursuit", "--realtime")
 
 
@@ -39,8 +40,9 @@ def together(start_drive, tmp_path_factory):
     (info / "entry_points.txt").write_text("[vtrack.controllers]\npedalled = pedalled:Pedalled\n")
     user = {"ROS_DOMAIN_ID": "42", "ROS_AUTOMATIC_DISCOVERY_RANGE": "OFF"}
     short = ("--set", "sim.duration=5")
+    faults = [word for fault in FAULTS for word in ("--set", f"sensors.{fault}")]
     drives = [
-        start_drive(root / "a run: #1", "--controller", "ls_mppi", "--seed", "3", *short, **user),
+        start_drive(root / "a run: #1", "--seed", "3", *short, *faults, **user),
         start_drive(
             root / "plug_in",
             *("--controller", "pedalled", "--vehicle", "f1tenth", *short),
@@ -68,7 +70,7 @@ def assert_readable(drive):
         assert sum(1 for _ in reader.messages()) == reader.message_count
 
 
-def test_lockstep_gives_the_direct_engines_commands_to_the_last_bit(together):
+def test_lockstep_gives_the_direct_engines_commands_to_the_last_bit_through_sensor_faults(together):
     folder = together[0].folder
     scenario = load_scenario(folder)
     direct, ros = run_direct(scenario), run_from_bag(folder / "bag", scenario, INTERRUPTED)
@@ -93,6 +95,7 @@ def test_the_bag_has_every_step_and_decodes_from_its_own_definitions(together):
     with Reader(together[0].folder / "bag") as reader:
         for topic in topics.EVERY_STEP:
             assert reader.topics["/" + topic.name.lstrip("/")].msgcount == 251, topic.name
+        assert 150 < reader.topics["/odom"].msgcount < 220
         for connection in reader.connections:
             (qos,) = connection.ext.offered_qos_profiles
             latched = connection.topic in ("/path", "/trajectory", "/verdict")
@@ -111,10 +114,34 @@ def test_a_plug_in_controller_sends_pedals_with_every_command(together):
 
 
 def test_real_time_completes_a_drive(start_drive, tmp_path):
-    drive = start_drive(tmp_path, *LONG, "--set", "sim.duration=2")
+    drive = start_drive(tmp_path, *LONG, "--set", "sim.duration=2", "--set", "safety.timeout=1")
     assert drive.finish() == 0, drive.output
     assert metrics_of(drive)["lateral_max"] < 0.3
     assert np.genfromtxt(tmp_path / "trace.csv", delimiter=",", names=True)["vx"][-1] > 2.0
+
+
+def test_real_time_shows_an_outage_and_takes_an_initial_pose(start_drive, tmp_path, monkeypatch):
+    from geometry_msgs.msg import PoseWithCovarianceStamped
+    from nodes.operator_desk import until
+    from nodes.outside_car import OutsideCar
+
+    faults = ("latency=0.1", "outage_start=1", "outage_duration=100")
+    settings = [word for fault in faults for word in ("--set", f"sensors.{fault}")]
+    drive = start_drive(tmp_path, *LONG, *settings, "--set", "sim.duration=4")
+    drive.until_driving()
+    for name, value in drive.nodes["plant_node"].environ().items():
+        if name.startswith("ROS_"):
+            monkeypatch.setenv(name, value)
+    pose = PoseWithCovarianceStamped()
+    pose.pose.pose.position.y = -30.0
+    with OutsideCar("unheard", "unused") as user:
+        publisher = user.node.create_publisher(PoseWithCovarianceStamped, "/initialpose", 1)
+        until(publisher.get_subscription_count)
+        publisher.publish(pose)
+        assert drive.finish() == 1
+    assert "odometry is stale" in metrics_of(drive)["reason"]
+    last = np.genfromtxt(tmp_path / "trace.csv", delimiter=",", names=True)[-1]
+    assert (last["t"], last["y"], last["vx"]) == pytest.approx((4, -30, 0), abs=0.2)
 
 
 def test_ctrl_c_ends_every_node_and_leaves_the_run(start_drive, tmp_path):

@@ -11,14 +11,18 @@ from hypothesis import strategies as st
 
 pytest.importorskip("rclpy", reason="rclpy is not installed")
 
+from geometry_msgs.msg import PoseStamped, Twist
+from nav_msgs.msg import Path as PathMessage
 from rclpy.serialization import deserialize_message, serialize_message
+from trajectory_msgs.msg import MultiDOFJointTrajectory
 
 from vtrack_ros import InputError, load_vehicle
+from vtrack_ros.core import cdr
 from vtrack_ros.core.angles import snap
 from vtrack_ros.core.message_fields import command_of, odometry_of
 from vtrack_ros.core.values import Command, Odometry, State, seconds
 from vtrack_ros.nodes import messages
-from vtrack_ros.nodes.trajectory import path_of, trajectory_message
+from vtrack_ros.reference import trajectory
 from vtrack_ros.reference.path import Path
 from vtrack_ros.reference.route import Route
 from vtrack_ros.settings import Settings
@@ -40,7 +44,12 @@ def sent(message):
 
 def trajectory_of(path):
     route = Route(path, load_vehicle("sedan"), Settings())
-    return trajectory_message(messages.header(0), "base_link", route)
+    data = trajectory.trajectory_message(0, "map", "base_link", route)
+    return deserialize_message(data, MultiDOFJointTrajectory)
+
+
+def path_of(message):
+    return trajectory.path_of(cdr.read_trajectory(serialize_message(message)))
 
 
 def first_joint_only(message):
@@ -85,6 +94,31 @@ def test_a_foreign_trajectory_that_ends_where_it_began_is_a_loop():
     message.points.append(message.points[0])
     path = path_of(sent(message))
     assert path.closed and path.length == pytest.approx(30 * math.tau, rel=1e-4)
+
+
+def test_points_of_different_sizes_are_read_too():
+    message = first_joint_only(trajectory_of(PATHS["bare"]))
+    message.points[3].accelerations = [Twist()]
+    np.testing.assert_array_equal(path_of(message).points, LINE)
+
+
+@pytest.mark.parametrize("frame", ["", "map", "odom", "a/long_frame"])
+@pytest.mark.parametrize("count", [0, 1, 40])
+def test_our_bytes_and_rclpys_agree(frame, count):
+    rows = cdr.planar_poses(CIRCLE[:count], ANGLES[:count])
+    message = deserialize_message(cdr.write_poses(cdr.Poses(7 * 10**9, frame, rows)), PathMessage)
+    assert [pose.pose.position.y for pose in message.poses] == CIRCLE[:count, 1].tolist()
+    assert {pose.header.frame_id for pose in message.poses} <= {frame}
+    message.poses.append(PoseStamped())
+    poses = cdr.read_poses(serialize_message(message))
+    assert (poses.nanoseconds, poses.frame) == (7 * 10**9, frame)
+    np.testing.assert_array_equal(poses.rows[:-1], rows)
+    ours = cdr.Trajectory(0, frame, [frame], rows[:, None], rows[:, None, :6])
+    data = cdr.write_trajectory(ours, ANGLES[:count])
+    message = deserialize_message(data, MultiDOFJointTrajectory)
+    assert [p.time_from_start.sec for p in message.points] == [int(t) for t in ANGLES[:count]]
+    read = cdr.read_trajectory(serialize_message(message))
+    np.testing.assert_array_equal(read.velocities.ravel(), ours.velocities.ravel())
 
 
 def test_a_trajectory_with_a_point_missing_its_pose_is_refused():

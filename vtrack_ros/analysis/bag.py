@@ -1,10 +1,8 @@
 """Write and read rosbag2 folders with MCAP storage. None of this needs ROS."""
 
 import shutil
-import struct
 import tempfile
 from collections.abc import Collection, Iterator
-from functools import cache
 from pathlib import Path
 from typing import Any, Final
 
@@ -18,28 +16,13 @@ from rosbags.interfaces import (
     QosTime,
 )
 from rosbags.rosbag2 import Reader, StoragePlugin, Writer
-from rosbags.typesys import Stores, get_types_from_msg, get_typestore
-from rosbags.typesys.store import Typestore
 
-from vtrack_ros.core.resources import interfaces_dir
+from vtrack_ros.core.bag_repair import seal_mcap
+from vtrack_ros.core.bags import typestore
 from vtrack_ros.core.topics import Topic
 
 _FOREVER = QosTime(9223372036, 854775807)  # rmw's infinite duration
 _VERSION: Final = 9  # of rosbag2's format, as Jazzy writes it
-_MAGIC = b"\x89MCAP0\r\n"
-_RECORD_HEAD = struct.Struct("<BQ")
-_DATA_END, _FOOTER = 0x0F, 0x02
-
-
-@cache
-def typestore() -> Typestore:
-    """Jazzy's message types, and ackermann_msgs."""
-    store = get_typestore(Stores.ROS2_JAZZY)
-    types = {}
-    for file in (interfaces_dir() / "ackermann_msgs").glob("msg/*.msg"):
-        types.update(get_types_from_msg(file.read_text(), f"ackermann_msgs/msg/{file.stem}"))
-    store.register(types)
-    return store
 
 
 class BagWriter:
@@ -87,6 +70,14 @@ def read(folder: Path, topics: Collection[Topic]) -> Iterator[tuple[int, Topic, 
                 yield nanoseconds, topic, typestore().deserialize_cdr(data, connection.msgtype)
 
 
+def read_raw(folder: Path, topic: Topic) -> Iterator[bytes]:
+    """One topic's messages in order of time, still serialised."""
+    with Reader(folder) as reader:
+        name = topic.name.lstrip("/")
+        if wanted := [c for c in reader.connections if c.topic.rpartition("/")[2] == name]:
+            yield from (bytes(data) for *_, data in reader.messages(wanted))
+
+
 def mend(folder: Path) -> None:
     """Make a whole bag of one whose writer was killed, with every message that reached the disk."""
     if (folder / "metadata.yaml").exists():
@@ -95,7 +86,7 @@ def mend(folder: Path) -> None:
         mended = Path(scratch, folder.name)
         writer = _open_writer(mended)
         for file in sorted(folder.glob("*.mcap")):
-            if _seal(file):
+            if seal_mcap(file):
                 _copy_messages(file, writer)
         _close_writer(writer)
         shutil.rmtree(folder, ignore_errors=True)
@@ -117,7 +108,7 @@ def _qos(topic: Topic) -> Qos:
     return Qos(
         history=QosHistory.KEEP_LAST,
         depth=topic.depth,
-        reliability=QosReliability.RELIABLE,
+        reliability=QosReliability.RELIABLE if topic.reliable else QosReliability.BEST_EFFORT,
         durability=QosDurability.TRANSIENT_LOCAL if topic.latched else QosDurability.VOLATILE,
         deadline=_FOREVER,
         lifespan=_FOREVER,
@@ -125,26 +116,6 @@ def _qos(topic: Topic) -> Qos:
         liveliness_lease_duration=_FOREVER,
         avoid_ros_namespace_conventions=False,
     )
-
-
-def _seal(file: Path) -> bool:
-    """End an MCAP file after its last whole record, without an index. False if it has none."""
-    size, end = file.stat().st_size, len(_MAGIC)
-    with file.open("r+b") as stream:
-        while end + _RECORD_HEAD.size <= size:
-            stream.seek(end)
-            opcode, length = _RECORD_HEAD.unpack(stream.read(_RECORD_HEAD.size))
-            if opcode == _DATA_END or end + _RECORD_HEAD.size + length > size:
-                break
-            end += _RECORD_HEAD.size + length
-        if end == len(_MAGIC):
-            return False
-        stream.seek(end)
-        stream.truncate()
-        for opcode, length in ((_DATA_END, 4), (_FOOTER, 20)):
-            stream.write(_RECORD_HEAD.pack(opcode, length) + bytes(length))
-        stream.write(_MAGIC)
-    return True
 
 
 def _copy_messages(file: Path, writer: Writer) -> None:

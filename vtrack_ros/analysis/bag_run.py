@@ -4,17 +4,18 @@ from dataclasses import replace
 from itertools import groupby
 from operator import itemgetter
 from pathlib import Path
+from typing import Any
 
 from vtrack_ros.analysis import bag
 from vtrack_ros.control.step_report import StepReport
 from vtrack_ros.core.message_fields import command_of, state_of, values_of
-from vtrack_ros.core.topics import CONTROL_STEP, DRIVE, GROUND_TRUTH, JOINT_STATES, VERDICT
+from vtrack_ros.core.topics import CONTROL_STEP, DRIVE, GROUND_TRUTH, JOINT_STATES, VERDICT, Topic
 from vtrack_ros.settings import OdometrySettings
 from vtrack_ros.simulation.referee import Referee, Verdict
 from vtrack_ros.simulation.scenario import Scenario
 from vtrack_ros.simulation.trace import Run, TraceBuilder
 
-_ROW = {GROUND_TRUTH, JOINT_STATES, DRIVE, CONTROL_STEP}
+_WORLD, _ANSWER = {GROUND_TRUTH, JOINT_STATES}, {DRIVE, CONTROL_STEP}
 
 
 def run_from_bag(folder: Path, scenario: Scenario, unfinished: Verdict) -> Run:
@@ -25,18 +26,24 @@ def run_from_bag(folder: Path, scenario: Scenario, unfinished: Verdict) -> Run:
     base = scenario.vehicle.position_of(scenario.settings[OdometrySettings].point)
     referee, trace = Referee(scenario.route(), scenario.settings), TraceBuilder()
     verdict, report = unfinished, None
-    for _, group in groupby(bag.read(folder, {*_ROW, VERDICT}), key=itemgetter(0)):
+    world: dict[Topic, Any] = {}  # the plant's latest step, until it has its row
+    for _, group in groupby(bag.read(folder, {*_WORLD, *_ANSWER, VERDICT}), key=itemgetter(0)):
         step = {topic: message for _, topic, message in group}
         if VERDICT in step:
-            values = values_of(step[VERDICT])
-            verdict = Verdict(values["completed"] == "True", values["reason"])
-        if GROUND_TRUTH not in step:
-            continue
-        truth = state_of(step[GROUND_TRUTH]).moved(-base)
-        referee.observe(truth)
-        if step.keys() >= _ROW:
+            verdict = verdict_of(step[VERDICT])
+        if GROUND_TRUTH in step:
+            world, truth = step, state_of(step[GROUND_TRUTH]).moved(-base)
+            referee.observe(truth)
+        if world.keys() >= _WORLD and step.keys() >= _ANSWER:  # In real time it comes later.
             report = StepReport.from_values(values_of(step[CONTROL_STEP]))
             command = replace(command_of(step[DRIVE]), acceleration=report.acceleration)
-            steer = float(step[JOINT_STATES].position[0])
+            steer = float(world[JOINT_STATES].position[0])
             trace.add(truth, steer, command, report.status, referee.progress)
+            world = {}
     return trace.finish(verdict, report.counters if report else None)
+
+
+def verdict_of(message: Any) -> Verdict:
+    """What a message on `verdict` says."""
+    values = values_of(message)
+    return Verdict(values["completed"] == "True", values["reason"])

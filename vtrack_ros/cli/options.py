@@ -59,6 +59,6 @@ def scenario_from(
     if vehicle not in (None, *vehicle_names()) and (derived := scenario.vehicle.derived):
         figures = ", ".join(f"{key} {value:g}" for key, value in derived.items())
         note(f"{vehicle} leaves these out, so they are derived: {figures}")
-    for warning in warnings_for(scenario.route()):
+    for warning in warnings_for(scenario.route()) if scenario.path else ():
         warn(warning)
     return scenario

@@ -22,9 +22,14 @@ def stamp_of(message: Any) -> int:
 
 
 def yaw_of(quaternion: Any) -> float:
-    """The snapped yaw, or NaN for a quaternion that is not finite."""
+    """The snapped yaw, or NaN for a quaternion that is zero or not finite. Any length will do."""
     parts = (quaternion.w, quaternion.x, quaternion.y, quaternion.z)
-    return snap(quat2euler(parts)[2]) if math.isfinite(sum(parts)) else math.nan
+    return snap(quat2euler(parts)[2]) if 1e-3 < math.hypot(*parts) < 1e3 else math.nan
+
+
+def frame_of(name: str) -> str:
+    """A frame's name without the leading slash that programs from ROS 1 still send."""
+    return name.lstrip("/")
 
 
 def state_of(message: Any) -> State:

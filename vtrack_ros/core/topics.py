@@ -1,6 +1,6 @@
 """The graph's topics. Publishers, subscribers, the recorder and the bag reader all go by these."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 PLANT, REFERENCE, ESTIMATOR = "plant", "reference", "estimator"
 CONTROLLER, RECORDER = "controller", "recorder"
@@ -13,9 +13,10 @@ DEPTH = 200
 
 @dataclass(frozen=True)
 class Topic:
-    """A reliable topic, the node that writes it and the nodes that cannot do without it.
+    """A topic, the node that writes it and the nodes that cannot do without it.
 
-    A `latched` topic keeps its last message for late subscribers.
+    A `latched` topic keeps its last message for late subscribers. One that is not `reliable` is
+    read best-effort, which hears publishers of both kinds.
     """
 
     name: str
@@ -23,13 +24,19 @@ class Topic:
     writer: str | None = None
     readers: tuple[str, ...] = ()
     latched: bool = False
+    reliable: bool = True
 
     @property
     def depth(self) -> int:
         """Length of the publisher's history."""
         return 1 if self.latched else DEPTH
 
+    def from_outside(self) -> "Topic":
+        """The same topic, written by a program whose QoS we do not know."""
+        return replace(self, reliable=False)
 
+
+_DRIVE = "ackermann_msgs/msg/AckermannDriveStamped"
 _ODOMETRY = "nav_msgs/msg/Odometry"
 _DIAGNOSTICS = "diagnostic_msgs/msg/DiagnosticArray"
 
@@ -48,15 +55,27 @@ TRAJECTORY = Topic(
     (CONTROLLER, RECORDER),
     latched=True,
 )
-DRIVE = Topic(
-    "drive", "ackermann_msgs/msg/AckermannDriveStamped", CONTROLLER, (PLANT, ESTIMATOR, RECORDER)
-)
+DRIVE = Topic("drive", _DRIVE, CONTROLLER, (PLANT, ESTIMATOR, RECORDER))
 PEDALS = Topic("pedals", "sensor_msgs/msg/Joy", CONTROLLER, (PLANT, ESTIMATOR, RECORDER))
 CONTROL_STEP = Topic("control_step", _DIAGNOSTICS, CONTROLLER, (RECORDER,))
 DIAGNOSTICS = Topic("/diagnostics", _DIAGNOSTICS, CONTROLLER, (RECORDER,))
 PREDICTED_PATH = Topic("predicted_path", "nav_msgs/msg/Path", CONTROLLER)
 READY = Topic("ready", "std_msgs/msg/String", latched=True)
 RECORDED_UNTIL = Topic("recorded_until", "builtin_interfaces/msg/Time", RECORDER, (PLANT,))
+NO_ODOM = Topic("no_odom", "std_msgs/msg/Empty", PLANT, (ESTIMATOR,))
+NO_ESTIMATE = Topic("no_estimate", "std_msgs/msg/String", ESTIMATOR, (CONTROLLER,))
+SCENARIO = Topic("scenario", "std_msgs/msg/String", latched=True)  # in the bag only
 
-EVERY_STEP = (CLOCK, TF, ODOM, GROUND_TRUTH, JOINT_STATES, ODOM_FILTERED, DRIVE, CONTROL_STEP)
-RECORDED = (*EVERY_STEP, PEDALS, DIAGNOSTICS, PATH, TRAJECTORY, VERDICT)
+PLAN = Topic("plan", "nav_msgs/msg/Path")
+MANUAL_DRIVE = Topic("manual_drive", _DRIVE, reliable=False)
+TF_STATIC = Topic("/tf_static", TF.type, latched=True)
+INITIAL_POSE = Topic("/initialpose", "geometry_msgs/msg/PoseWithCovarianceStamped", reliable=False)
+ENGAGE = "engage"  # the controller's std_srvs/SetBool
+
+EVERY_STEP = (CLOCK, TF, GROUND_TRUTH, JOINT_STATES, DRIVE, CONTROL_STEP)
+_ALWAYS_RECORDED = (ODOM_FILTERED, PEDALS, DIAGNOSTICS, PATH, TRAJECTORY, VERDICT)
+RECORDED = (*EVERY_STEP, ODOM, *_ALWAYS_RECORDED)
+RECORDED_OUTSIDE = (
+    *(ODOM.from_outside(), TF.from_outside(), TF_STATIC, MANUAL_DRIVE, DRIVE, CONTROL_STEP),
+    *_ALWAYS_RECORDED,
+)

@@ -71,6 +71,11 @@ class Estimator:
         estimate = State(base.t, x, y, snap(yaw), vx, vy, yaw_rate)
         return Odometry(estimate, tuple(ekf.covariance.diagonal()[:6].tolist()))
 
+    def restart(self) -> None:
+        """Begin again with the next odometry, whatever its time."""
+        self.resets += self._time is not None
+        self._time = None
+
     @property
     def covariance(self) -> Array:
         """The estimate's full covariance over x, y, yaw, vx, vy and yaw rate."""
@@ -78,7 +83,7 @@ class Estimator:
 
     def _variance(self, odometry: Odometry) -> Array:
         variance = [
-            given if 0.0 < given < math.inf else assumed
+            given if self._odometry.use_covariance and 0.0 < given < math.inf else assumed
             for given, assumed in zip(odometry.variance, self._assumed, strict=True)
         ]
         # A sender that has no lateral speed or yaw rate leaves the field at exactly 0.

@@ -1,16 +1,39 @@
-"""Receive the controller's commands, which may come as two messages."""
+"""Send and receive the controller's commands, which may come as two messages."""
 
 from collections.abc import Callable
 from dataclasses import replace
 
 from ackermann_msgs.msg import AckermannDriveStamped
+from rclpy.duration import Duration
 from sensor_msgs.msg import Joy
 
 from vtrack_ros.core.message_fields import command_of, stamp_of
 from vtrack_ros.core.topics import DRIVE, PEDALS
 from vtrack_ros.core.values import Command
-from vtrack_ros.nodes.messages import pedals_of
+from vtrack_ros.nodes.messages import drive_message, header, pedals_message, pedals_of
 from vtrack_ros.nodes.shell import Shell
+
+
+class CommandSender:
+    """Publishes `drive`, and with `uses_pedals` also `pedals`."""
+
+    def __init__(self, node: Shell, uses_pedals: bool) -> None:
+        self._frame = node.base_frame
+        # After a gap in the network, an outside car must not be sent the commands that it missed.
+        depth = None if node.simulated else 1
+        self._drive = node.publisher(DRIVE, depth=depth)
+        self._pedals = node.publisher(PEDALS, depth=depth) if uses_pedals else None
+
+    def send(self, nanoseconds: int, command: Command) -> None:
+        """Publish a command under that stamp."""
+        head = header(nanoseconds, self._frame)
+        if self._pedals:
+            self._pedals.publish(pedals_message(head, command.pedals))
+        self._drive.publish(drive_message(head, command))
+
+    def flush(self) -> None:
+        """Wait a moment for the last command to be received."""
+        self._drive.wait_for_all_acked(Duration(seconds=0.3))
 
 
 class CommandReceiver:

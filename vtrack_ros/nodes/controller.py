@@ -1,95 +1,220 @@
 """The controller node: Tracker between `odom_filtered` and `drive`, for every controller."""
 
-import numpy as np
-from diagnostic_msgs.msg import DiagnosticStatus
-from nav_msgs.msg import Odometry
-from trajectory_msgs.msg import MultiDOFJointTrajectory
+import math
+import time
+from dataclasses import replace
 
-from vtrack_ros.control.status import Mode
+import numpy as np
+from ackermann_msgs.msg import AckermannDriveStamped
+from nav_msgs.msg import Odometry
+from rclpy.executors import Executor
+from std_msgs.msg import String
+from std_srvs.srv import SetBool
+
+from vtrack_ros.analysis.drive_step import DriveStep
+from vtrack_ros.control.status import Mode, Status
 from vtrack_ros.control.step_report import StepReport
 from vtrack_ros.control.tracker import Tracker
-from vtrack_ros.core import topics
-from vtrack_ros.core.errors import InputError
-from vtrack_ros.core.message_fields import stamp_of, state_of
+from vtrack_ros.core import cdr, topics
+from vtrack_ros.core.message_fields import command_of, frame_of, state_of
+from vtrack_ros.core.values import Command, seconds
 from vtrack_ros.nodes import messages
-from vtrack_ros.nodes.parameters import declare_scenario
-from vtrack_ros.nodes.shell import Shell
-from vtrack_ros.nodes.trajectory import path_of
-from vtrack_ros.settings import OdometrySettings, PathSettings
+from vtrack_ros.nodes.commands import CommandSender
+from vtrack_ros.nodes.odometry_clock import OdometryClock, Source
+from vtrack_ros.nodes.parameters import accept_changes, declare_scenario
+from vtrack_ros.nodes.path_builder import Built, PathBuilder
+from vtrack_ros.nodes.real_time import NO_STATE, RealTime
+from vtrack_ros.nodes.reporter import MISSED_DEADLINES, SHUTTING_DOWN, Reporter
+from vtrack_ros.nodes.shell import IDLE, Shell
+from vtrack_ros.nodes.signals import LONGEST_STOP
+from vtrack_ros.settings import OdometrySettings, PathSettings, SafetySettings
 from vtrack_ros.simulation.driver import Driver
+from vtrack_ros.simulation.referee import Verdict
 
-_DIAGNOSTICS_PERIOD = 1_000_000_000  # ns
 _PREDICTION_PERIOD = 100_000_000  # ns
-_LEVELS = {Mode.BRAKING: DiagnosticStatus.WARN, Mode.STOPPED: DiagnosticStatus.ERROR}
+_AT_REST = 0.05  # m/s
+_HOLD = 0.5  # s at the goal before the node ends
+_LAST_WORDS = 0.15  # s for which speed 0 is repeated, even to a car at rest
 
 
 class ControllerNode(Shell):
-    """Answers each estimate with a command of the same stamp. If it falls behind, the latest."""
+    """In lockstep, answers each step of the plant. Otherwise RealTime says when to step."""
 
     def __init__(self, controller: str | None = None) -> None:
         super().__init__(topics.CONTROLLER)
-        scenario = declare_scenario(self, controller)
+        self._ends = self.option("end_on_arrival", False, "End at the goal, unless plans come.")
+        scenario = declare_scenario(self, controller, live=True)
         vehicle, settings = scenario.vehicle, scenario.settings
-        self._tracker = Tracker(scenario.controller, vehicle, None, settings, scenario.seed)
-        self._base = vehicle.position_of(settings[OdometrySettings].point)
-        self._driver = Driver(scenario)
-        self._has_trajectory = False
-        self._mode: Mode | None = None
-        self._diagnosed_at = self._predicted_at = 0
+        self._tracker = tracker = Tracker(
+            scenario.controller, vehicle, None, settings, scenario.seed
+        )
+        odometry = settings[OdometrySettings]
+        self._base = vehicle.position_of(odometry.point)
+        self._frame = frame_of(settings[PathSettings].frame)
+        self._driver = Driver(scenario) if self.simulated else None
+        choice = "shared" if self.simulated else odometry.clock
+        self._live = RealTime(tracker, OdometryClock(choice, settings[SafetySettings].max_latency))
+        self._paths = PathBuilder(settings[PathSettings])
+        self._built: Built | None = None
+        self._planned = self._has_driven = False
+        self._state, self._command = NO_STATE, Command(0.0, 0.0, 0.0)
+        self._turn = self._stamp = self._predicted_at = 0  # ns
+        self._moving_at = math.inf
 
-        self._drive = self.publisher(topics.DRIVE)
-        uses_pedals = self._tracker.controller.uses_pedals
-        self._pedals = self.publisher(topics.PEDALS) if uses_pedals else None
-        self._steps = self.publisher(topics.CONTROL_STEP)
-        self._diagnostics = self.publisher(topics.DIAGNOSTICS)
+        self._sender = CommandSender(self, tracker.controller.uses_pedals)
+        self._reporter = Reporter(self, tracker.period)
         self._prediction = self.publisher(topics.PREDICTED_PATH)
-        self.subscribe(topics.TRAJECTORY, self._on_trajectory)
+        self._verdict = None if self.simulated else self.publisher(topics.VERDICT)
+        self.subscribe(topics.TRAJECTORY, self._paths.submit, raw=True)
         self.subscribe(topics.ODOM_FILTERED, self._on_estimate, depth=1)
+        self.subscribe(topics.NO_ESTIMATE, self._on_no_estimate, depth=1)
+        self.subscribe(topics.MANUAL_DRIVE, self._on_manual, depth=1)
+        if not self.lockstep:
+            self.subscribe(topics.CLOCK.from_outside(), self._on_clock, depth=1, raw=True)
+        self.create_service(SetBool, topics.ENGAGE, self._on_engage)
+        accept_changes(self, tracker.configure)
 
     def prepared(self) -> bool:
-        return self._has_trajectory or topics.REFERENCE not in self.peers
+        self._take_path()
+        return self._built is not None or topics.REFERENCE not in self.peers
 
-    def _on_trajectory(self, message: MultiDOFJointTrajectory) -> None:
+    def tick(self) -> float:
+        if self.lockstep or (self.simulated and self._live.state is NO_STATE):
+            return IDLE
+        if self._live.wait <= 0.0:
+            self._step_in_real_time()
+        return self._live.wait
+
+    def close(self, executor: Executor, supervised: bool) -> None:
+        """Brake an outside car to rest along its path. Whatever fails, speed 0 comes last."""
+        if self._verdict is None or self.lockstep:
+            return
         try:
-            self._tracker.set_path(path_of(message, self._tracker.settings[PathSettings].closed))
-        except InputError as error:
-            self.get_logger().error(f"stopping, because the trajectory is unusable: {error}")
-            self._tracker.set_path(None)
-        self._has_trajectory = True
+            if not self.exit_status:
+                name = self.get_fully_qualified_name()
+                self._verdict.publish(messages.verdict_message(self._stamp, name, self._judge()))
+                self._brake_to_rest(executor)
+        finally:
+            decel = self._tracker.vehicle.max_decel
+            self._sender.send(self._stamp, Command(self._command.steering_angle, 0.0, decel))
+            self._sender.flush()
 
     def _on_estimate(self, message: Odometry) -> None:
-        tracker, stamp = self._tracker, stamp_of(message)
-        state = state_of(message).moved(-self._base)
-        self._driver.act(tracker, state.t)
-        command = tracker.step(state, state.t).as_sent()
-        head = messages.header(stamp, self.base_frame)
-        if self._pedals:
-            self._pedals.publish(messages.pedals_message(head, command.pedals))
-        self._drive.publish(messages.drive_message(head, command))
-        self._report(
-            stamp, StepReport(tracker.status, command.acceleration, tracker.controller.counters)
-        )
+        state, live = state_of(message).moved(-self._base), self._live
+        if self.lockstep:
+            self._state = state
+            self._step_in_turn()
+        elif frame_of(message.header.frame_id) not in ("", self._frame):
+            live.trouble = f"the estimate is in '{message.header.frame_id}', not '{self._frame}'"
+        elif not state.usable:
+            live.trouble = "the estimate is not finite"
+        elif not (self.ready or self.simulated):  # or the recording would miss the start
+            live.trouble = "the other nodes are starting"
+        else:
+            source = live.clock.source
+            if live.take(state):
+                self._step_in_real_time()
+            if live.clock.source is Source.OWN and source is not Source.OWN and not self.simulated:
+                self.get_logger().warning(
+                    f"the odometry's stamps are {state.t - time.time():+.2f} s from this "
+                    "computer's clock. Following their own clock, on which latency does not show"
+                )
+
+    def _on_no_estimate(self, message: String) -> None:
+        if self.lockstep:
+            self._step_in_turn()
+        else:
+            self._live.trouble = message.data
+
+    def _on_clock(self, data: bytes) -> None:
+        self._live.clock.simulated.note(seconds(cdr.time_in(data)), time.monotonic())
+
+    def _on_manual(self, message: AckermannDriveStamped) -> None:
+        self._tracker.set_manual(command_of(message))
+
+    def _on_engage(self, request: SetBool.Request, response: SetBool.Response) -> SetBool.Response:
+        if self.closing:
+            response.message = SHUTTING_DOWN
+        elif not request.data:
+            self._tracker.disengage()
+            response.success, response.message = True, "disengaged"
+        elif self._live.stale:
+            response.message = f"odometry is stale: none for {self._live.silence:.1f} s"
+        else:
+            self._tracker.engage()
+            response.success, response.message = True, "engaged"
+        return response
+
+    def _take_path(self) -> None:
+        if (built := self._paths.collect(wait=self.lockstep)) is None:
+            return
+        self._planned |= built.planned or self._built is not None or built.path is None
+        self._built, self._live.has_path = built, built.path is not None
+        self._tracker.set_path(built.path)
+        if built.error:
+            self.get_logger().error(f"stopping, because the trajectory is unusable: {built.error}")
+
+    def _step_in_turn(self) -> None:
+        tracker, stamp = self._tracker, self._turn
+        self._turn += round(1e9 * tracker.period)
+        self._take_path()
+        if self._driver:
+            self._driver.act(tracker, seconds(stamp))
+        self._send(stamp, tracker.step(self._state, seconds(stamp)))
+        self._report(tracker.status, {}, {})
+
+    def _step_in_real_time(self) -> None:
+        live = self._live
+        self._take_path()
+        if self._driver:
+            self._driver.act(self._tracker, live.elapsed)
+        now, command = live.step()
+        self._send(round(1e9 * now), command)
+        more = {}
+        if not self.simulated and live.state is not NO_STATE:
+            state = replace(NO_STATE if live.stale else live.state, t=live.elapsed)
+            path = self._built.fingerprint if self._built else 0
+            more = DriveStep(state, self._command.steering_angle, path).to_values()
+        self._report(live.status, {MISSED_DEADLINES: live.missed_deadlines}, more)
+        self._has_driven |= live.status.mode in (Mode.DRIVING, Mode.ARRIVED)
+        if live.status.mode is not Mode.ARRIVED:
+            self._moving_at = time.monotonic()
+        elif self._ends and not self._planned and time.monotonic() - self._moving_at > _HOLD:
+            self.exit_status = 0
+
+    def _send(self, stamp: int, command: Command) -> None:
+        self._stamp, self._command = stamp, command.as_sent()
+        self._sender.send(stamp, self._command)
+
+    def _report(self, status: Status, counters: dict[str, float], more: dict[str, str]) -> None:
+        controller, stamp = self._tracker.controller, self._stamp
+        report = StepReport(status, self._command.acceleration, {**controller.counters, **counters})
+        self._reporter.report(stamp, report, more)
         due = abs(stamp - self._predicted_at) >= _PREDICTION_PERIOD
         if due and self._prediction.get_subscription_count():
-            self._show_prediction(stamp)
+            self._predicted_at = stamp
+            if len(points := controller.prediction()) > 1:
+                dx, dy = np.gradient(points, axis=0).T
+                poses = cdr.Poses(stamp, self._frame, cdr.planar_poses(points, np.arctan2(dy, dx)))
+                self._prediction.publish(cdr.write_poses(poses))
 
-    def _report(self, stamp: int, report: StepReport) -> None:
-        mode, reason = report.status.mode, report.status.reason
-        summary = f"{mode.value}: {reason}" if reason else mode.value
-        level = _LEVELS.get(mode, DiagnosticStatus.OK)
-        name = self.get_fully_qualified_name()
-        message = messages.diagnostic_message(stamp, name, level, summary, report.to_values())
-        self._steps.publish(message)
-        if mode is not self._mode and mode in _LEVELS:
-            self.get_logger().warning(summary)
-        if mode is not self._mode or abs(stamp - self._diagnosed_at) >= _DIAGNOSTICS_PERIOD:
-            self._diagnostics.publish(message)
-            self._mode, self._diagnosed_at = mode, stamp
+    def _judge(self) -> Verdict:
+        status = self._live.status
+        if status.mode is Mode.STOPPED:
+            return Verdict(False, status.reason)
+        if status.mode is Mode.ARRIVED:
+            return Verdict(True, "arrived")
+        if self._has_driven:
+            return Verdict(True, "interrupted, without a lasting fault")
+        return Verdict(False, f"interrupted before driving: {status.reason}")
 
-    def _show_prediction(self, stamp: int) -> None:
-        self._predicted_at = stamp
-        points = self._tracker.controller.prediction()
-        if len(points) > 1:
-            dx, dy = np.gradient(points, axis=0).T
-            head = messages.header(stamp)
-            self._prediction.publish(messages.path_message(head, points, np.arctan2(dy, dx)))
+    def _brake_to_rest(self, executor: Executor) -> None:
+        live, car = self._live, self._tracker.vehicle
+        self._tracker.stop(SHUTTING_DOWN)
+        self._step_in_real_time()
+        if live.state.usable:
+            needed = abs(live.state.vx) / min(car.max_decel, 0.3 * car.grip) + 1.0 - live.silence
+            self.spin_while(
+                executor, lambda: abs(live.state.vx) > _AT_REST, min(needed, LONGEST_STOP)
+            )
+        self.spin_while(executor, lambda: True, _LAST_WORDS)

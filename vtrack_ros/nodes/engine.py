@@ -6,26 +6,26 @@ This file imports no ROS package: only the nodes' own processes do.
 import os
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
-from vtrack_ros.analysis import bag
-from vtrack_ros.analysis.bag_run import run_from_bag
-from vtrack_ros.core.topics import RECORDER
-from vtrack_ros.nodes.graph import NodeSpec, simulation_graph
+from vtrack_ros.core.topics import CONTROLLER, RECORDER
+from vtrack_ros.nodes.graph import NodeSpec, drive_graph, simulation_graph
 from vtrack_ros.nodes.installation import InstallationError, ensure_ros, ros_available
 from vtrack_ros.nodes.isolation import loopback_environment, private_domain
-from vtrack_ros.nodes.signals import StopRequest, deferred_stop
+from vtrack_ros.nodes.signals import LONGEST_STOP, StopRequest, deferred_stop
 from vtrack_ros.nodes.supervisor import Supervisor
 from vtrack_ros.simulation.loop import INTERRUPTED
 from vtrack_ros.simulation.referee import Verdict
 from vtrack_ros.simulation.scenario import Scenario
 from vtrack_ros.simulation.trace import Run
 
-__all__ = ["ros_available", "run_ros"]
+__all__ = ["drive_ros", "ros_available", "run_ros"]
 
 _START_PATIENCE = 600.0  # s; the first start compiles the kernels
 _STEP_PATIENCE = 60.0  # s
 _NODE_PATIENCE, _RECORDER_PATIENCE = 3.0, 15.0  # s between SIGTERM and SIGKILL
+_BRIEF_LOG = "[{severity}] {message}"
 _QUIET = ["--log-level", "warn", "--disable-external-lib-logs"]
 
 
@@ -48,8 +48,43 @@ def run_ros(
             with private_domain() as domain:
                 environment = {**loopback_environment(os.environ), "ROS_DOMAIN_ID": str(domain)}
                 unfinished = _run_graph(graph, environment, stop, progress)
-        bag.mend(folder / "bag")
+        # Imported late, so that the nodes' start does not wait for the bag's libraries.
+        from vtrack_ros.analysis.bag import mend
+        from vtrack_ros.analysis.bag_run import run_from_bag
+
+        mend(folder / "bag")
         return run_from_bag(folder / "bag", scenario, unfinished)
+
+
+def drive_ros(scenario: Scenario, folder: Path) -> Run:
+    """Drive an outside car by `folder`/scenario.yaml, on the user's own network settings.
+
+    This ends on arrival, on a stop signal or on a node's death, in each case with the car at rest.
+    """
+    graph = drive_graph(scenario, folder)
+    environment = {"RCUTILS_CONSOLE_OUTPUT_FORMAT": _BRIEF_LOG, **os.environ, "PYTHONSAFEPATH": "1"}
+    with deferred_stop() as stop:
+        death = None
+        with Supervisor(environment) as supervisor:
+            try:
+                for node in graph:
+                    supervisor.start(node.name, [*node.command(), "--disable-external-lib-logs"])
+                while not stop and not supervisor.ended():
+                    supervisor.listen(0.05)
+                for name, status in supervisor.ended().items():
+                    if status or (name != CONTROLLER and not stop):
+                        death = death or Verdict(False, supervisor.cause_of_death(name))
+            finally:
+                others = [node.name for node in graph if node.name not in (CONTROLLER, RECORDER)]
+                supervisor.stop([CONTROLLER], LONGEST_STOP + _NODE_PATIENCE)
+                supervisor.stop(others, _NODE_PATIENCE)
+                supervisor.stop([RECORDER], _RECORDER_PATIENCE)
+        from vtrack_ros.analysis.bag import mend
+        from vtrack_ros.analysis.bag_drive import drive_from_bag
+
+        mend(folder / "bag")
+        run = drive_from_bag(folder / "bag", scenario, INTERRUPTED)
+        return replace(run, verdict=death) if death else run
 
 
 def _run_graph(

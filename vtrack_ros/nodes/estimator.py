@@ -1,46 +1,174 @@
 """The estimator node: Estimator between `odom` and `odom_filtered`."""
 
-from nav_msgs.msg import Odometry
+import math
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+from nav_msgs.msg import Odometry as OdometryMessage
+from rclpy.executors import Executor
+from std_msgs.msg import String
 
 from vtrack_ros.control.registry import controller_class
 from vtrack_ros.core import topics
-from vtrack_ros.core.message_fields import odometry_of, stamp_of
-from vtrack_ros.core.values import Command, seconds
+from vtrack_ros.core.frames import NoTransform
+from vtrack_ros.core.message_fields import odometry_of, stamp_of, yaw_of
+from vtrack_ros.core.values import Command, Odometry, seconds
 from vtrack_ros.estimation.estimator import Estimator
-from vtrack_ros.nodes.commands import CommandReceiver
-from vtrack_ros.nodes.messages import odometry_message
+from vtrack_ros.nodes import messages
+from vtrack_ros.nodes.commands import CommandReceiver, CommandSender
+from vtrack_ros.nodes.guard import Guard
 from vtrack_ros.nodes.parameters import declare_scenario
-from vtrack_ros.nodes.shell import Shell
+from vtrack_ros.nodes.shell import Shell, steady_clock
+from vtrack_ros.nodes.signals import LONGEST_STOP
+from vtrack_ros.nodes.stamps import StampSorter
+from vtrack_ros.nodes.transforms import Transforms
+from vtrack_ros.settings import OdometrySettings, SafetySettings, TrackerSettings
+
+_BACKLOG = 5  # messages of an outside car; older ones are of no use
+_SILENCE = 1.0  # s without odometry, after which the graph is searched for the cause
+_BRIEF = 0.08  # s without an estimate that need no explanation
+_OTHER_CLOCK = 3.0  # s between a command's stamp and the odometry's
+_AT_REST = 0.05  # m/s
 
 
 class EstimatorNode(Shell):
-    """In lockstep, odometry that overtakes the previous step's command waits for it."""
+    """Filters in the odometry's own frame, and publishes in the path's.
+
+    Where there is no estimate, `no_estimate` says why. In lockstep it answers every step with one
+    or the other, and odometry that overtakes the previous step's command waits for it.
+    """
 
     def __init__(self) -> None:
         super().__init__(topics.ESTIMATOR)
         scenario = declare_scenario(self)
-        self._estimator = Estimator(scenario.vehicle, scenario.settings)
-        self._unanswered: int | None = None  # the stamp of an estimate whose command is to come
-        self._held: Odometry | None = None
+        vehicle, settings = scenario.vehicle, scenario.settings
+        self._estimator = Estimator(vehicle, settings)
+        self._transforms = Transforms(self, settings)
+        by_arrival = settings[OdometrySettings].clock == "arrival" and not self.simulated
+        self._stamps = StampSorter(ignore_stamps=by_arrival, trust_first=self.simulated)
+        self._unanswered = False
+        self._held: Callable[[], None] | None = None
+        self._latest: Odometry | None = None
+        self._frame = ""
+        self._heard_at = self._filtered_at = self._published_at = self._explained_at = -math.inf
+        self._topic = self.resolve_topic_name(self.name_of(topics.ODOM))
+
         self._filtered = self.publisher(topics.ODOM_FILTERED)
-        CommandReceiver(self, controller_class(scenario.controller).uses_pedals, self._on_command)
-        self.subscribe(topics.ODOM, self._on_odometry)
+        self._no_estimate = self.publisher(topics.NO_ESTIMATE)
+        uses_pedals = controller_class(scenario.controller).uses_pedals
+        CommandReceiver(self, uses_pedals, self._on_command)
+        self._guard = None
+        if self.lockstep:
+            self.subscribe(topics.ODOM, self._take_turn)
+            self.subscribe(topics.NO_ODOM, lambda _: self._take_turn(None))
+        elif self.simulated:
+            self.subscribe(topics.ODOM, self._on_odometry)
+        else:
+            self.subscribe(topics.ODOM.from_outside(), self._on_odometry, depth=_BACKLOG)
+            self.create_timer(_SILENCE / 2, self._explain_silence, clock=steady_clock())
+            if topics.CONTROLLER in self.peers:
+                timeout = max(
+                    settings[SafetySettings].timeout, 3 * settings[TrackerSettings].period
+                )
+                self._guard = Guard(
+                    self, CommandSender(self, uses_pedals), timeout, vehicle.max_decel
+                )
+
+    def close(self, executor: Executor, supervised: bool) -> None:
+        """Stay while the controller brakes an outside car, or until the guard has done so."""
+        if (guard := self._guard) is None or self.exit_status:
+            return
+        self.spin_while(executor, lambda: guard.armed, guard.timeout + _SILENCE)
+
+        def braking() -> bool:
+            moving = self._latest is not None and abs(self._latest.base.vx) > _AT_REST
+            return moving and not guard.armed and time.monotonic() - guard.heard_at < _SILENCE / 4
+
+        self.spin_while(executor, braking, LONGEST_STOP)
 
     def _on_command(self, stamp: int, command: Command) -> None:
-        self._estimator.commanded(seconds(stamp), command)
-        if stamp == self._unanswered:
-            held, self._held, self._unanswered = self._held, None, None
-            if held is not None:
-                self._on_odometry(held)
+        t = seconds(stamp)
+        if self._latest and not self.simulated:
+            now = self._latest.base.t + time.monotonic() - self._filtered_at
+            t = t if abs(t - now) < _OTHER_CLOCK else now  # somebody else's, or before a jump
+        self._estimator.commanded(t, command)
+        if self._guard:
+            self._guard.heard(stamp, command)
+        held, self._held, self._unanswered = self._held, None, False
+        if held:
+            held()
 
-    def _on_odometry(self, message: Odometry) -> None:
-        if self._unanswered is not None:
-            self._held = message
+    def _take_turn(self, message: OdometryMessage | None) -> None:
+        if self._unanswered:
+            self._held = partial(self._take_turn, message)
             return
-        estimate = self._estimator.update(odometry_of(message))
-        if estimate is None:
+        self._unanswered = True
+        if message and (estimate := self._estimator.update(odometry_of(message))):
+            self._publish(stamp_of(message), message, estimate)
+        else:
+            self._no_estimate.publish(String())
+
+    def _on_odometry(self, message: OdometryMessage) -> None:
+        self._heard_at = now = time.monotonic()
+        odometry, replacing = odometry_of(message), self._stamps.replacing
+        if not odometry.base.usable:
+            turned = math.isfinite(yaw_of(message.pose.pose.orientation))
+            flaw = "is not finite, or out of all range" if turned else "has no valid quaternion"
+            return self._explain(f"the odometry on {self._topic} {flaw}")
+        stamp = self._stamps.sort(stamp_of(message), now, self.get_clock().now().nanoseconds)
+        if stamp is None:
+            return self._explain(f"the stamps on {self._topic} do not advance")
+        if stamp.jumped or message.header.frame_id != self._frame:
+            self._estimator.restart()
+        self._frame = message.header.frame_id
+        base = replace(odometry.base, t=seconds(stamp.nanoseconds))
+        if estimate := self._estimator.update(replace(odometry, base=base)):
+            self._latest, self._filtered_at = estimate, now
+            self._publish(stamp.nanoseconds, message, estimate)
+        if self._stamps.replacing and not replacing:
+            self.get_logger().warning(f"{self._topic} has no usable stamps; going by its arrival")
+
+    def _publish(self, stamp: int, source: OdometryMessage, estimate: Odometry) -> None:
+        covariance = self._estimator.covariance
+        try:
+            move = self._transforms.move_from(source.header.frame_id)
+        except NoTransform as error:
+            return self._explain(f"{error}; start the localiser, or set path.frame")
+        if move:
+            covariance = move.covariance(covariance)
+            estimate = Odometry(move.state(estimate.base), tuple(covariance.diagonal()))
+        head = messages.header(stamp, self._transforms.frame)
+        self._filtered.publish(
+            messages.odometry_message(head, source.child_frame_id, estimate, covariance)
+        )
+        self._published_at = time.monotonic()
+
+    def _explain(self, reason: str) -> None:
+        now = time.monotonic()
+        if now - max(self._published_at, self._explained_at) > _BRIEF:
+            self._explained_at = now
+            self._no_estimate.publish(String(data=reason))
+            if not self._no_estimate.get_subscription_count() and not self.peers:
+                self.get_logger().warning(reason, throttle_duration_sec=10.0)
+
+    def _explain_silence(self) -> None:
+        if time.monotonic() - self._heard_at < _SILENCE:
             return
-        frame, covariance = message.child_frame_id, self._estimator.covariance
-        self._filtered.publish(odometry_message(message.header, frame, estimate, covariance))
-        if self.lockstep:
-            self._unanswered = stamp_of(message)
+        types = {info.topic_type for info in self.get_publishers_info_by_topic(self._topic)}
+        ours = (self._topic, self.resolve_topic_name(topics.ODOM_FILTERED.name))
+        others = [
+            name
+            for name, kinds in self.get_topic_names_and_types()
+            if topics.ODOM.type in kinds and name not in ours and self.count_publishers(name)
+        ]
+        if topics.ODOM.type in types:
+            cause = "its publisher is silent"
+        elif types:
+            cause = f"it carries {min(types)}, not {topics.ODOM.type}"
+        elif others:
+            cause = f"nobody publishes it, but there is {', '.join(others)} (--odom-topic)"
+        else:
+            cause = f"nobody publishes it in ROS domain {self.context.get_domain_id()}"
+        self._explain(f"no odometry on {self._topic}: {cause}")

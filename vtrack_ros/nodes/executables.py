@@ -5,6 +5,8 @@ does the same as the executable.
 """
 
 import gc
+import inspect
+import math
 import os
 import signal
 import sys
@@ -17,7 +19,7 @@ from importlib import import_module
 from vtrack_ros.core.errors import InputError
 from vtrack_ros.core.topics import CONTROLLER, ESTIMATOR, PLANT, RECORDER, REFERENCE
 from vtrack_ros.nodes.installation import ensure_ros
-from vtrack_ros.nodes.signals import StopRequest, stop_signals
+from vtrack_ros.nodes.signals import LONGEST_STOP, StopRequest, stop_signals
 from vtrack_ros.nodes.supervisor import SUPERVISED
 
 _SUFFIX = "_node"
@@ -34,19 +36,19 @@ def __getattr__(executable: str) -> Callable[[], int]:
 def main(executable: str) -> int:
     """Run a node until it is done or told to stop. Returns the exit status."""
     name = executable.removesuffix(_SUFFIX)
-    stop, orphaned = StopRequest(), threading.Event()
+    stop, orphaned, closing = StopRequest(), threading.Event(), threading.Event()
     for number in stop_signals():
         signal.signal(number, stop.note)
     if SUPERVISED in os.environ:
         _in_background(partial(_watch_supervisor, stop, orphaned))
     if name != RECORDER:  # which must finish its files however long that takes
-        _in_background(partial(_enforce, stop))
+        _in_background(partial(_enforce, stop, closing))
     # Five processes share the cores, so idle threads must sleep instead of spinning.
     os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")
     gc.disable()  # Collecting during the imports finds nothing, and takes a fifth of the start.
     try:
         ensure_ros()
-        return _run(name, stop, orphaned)
+        return _run(name, stop, orphaned, closing)
     except InputError as error:
         print(error, file=sys.stderr)
         return 2
@@ -56,7 +58,7 @@ def main(executable: str) -> int:
             signal.signal(number, signal.SIG_IGN)
 
 
-def _run(name: str, stop: StopRequest, orphaned: threading.Event) -> int:
+def _run(name: str, stop: StopRequest, orphaned: threading.Event, closing: threading.Event) -> int:
     import rclpy
     from rclpy.signals import SignalHandlerOptions
 
@@ -68,14 +70,20 @@ def _run(name: str, stop: StopRequest, orphaned: threading.Event) -> int:
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     try:
         node = shell(*arguments)
+        # rclpy's first log line makes `inspect` index every module, which takes several periods.
+        inspect.getframeinfo(sys._getframe())
         gc.freeze()  # A full collection over Numba's objects would take several periods.
         gc.enable()
         executor = make_executor()
         executor.add_node(node)
         try:
-            while not stop and node.exit_status is None:
-                executor.spin_once(timeout_sec=0.1)
+            node.spin_while(executor, lambda: not stop and node.exit_status is None, math.inf)
+        except BaseException:
+            node.exit_status = 1
+            raise
         finally:
+            node.closing = True
+            closing.set()
             node.close(executor, supervised=SUPERVISED in os.environ and not orphaned.is_set())
             node.destroy_node()
         return node.exit_status or 0
@@ -97,10 +105,12 @@ def _watch_supervisor(stop: StopRequest, orphaned: threading.Event) -> None:
     stop.note(signal.SIGHUP)
 
 
-def _enforce(stop: StopRequest) -> None:
+def _enforce(stop: StopRequest, closing: threading.Event) -> None:
     while not stop:
         time.sleep(0.5)
     time.sleep(_PATIENCE)
+    if closing.is_set():
+        time.sleep(LONGEST_STOP)
     os._exit(0)
 
 

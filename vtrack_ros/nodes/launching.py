@@ -1,22 +1,56 @@
 """The graph as launch actions."""
 
+import atexit
+import shutil
+import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
 from ament_index_python.packages import PackageNotFoundError, get_package_prefix
 from launch.action import Action
-from launch.actions import EmitEvent, GroupAction, SetEnvironmentVariable, UnsetEnvironmentVariable
+from launch.actions import (
+    DeclareLaunchArgument,
+    EmitEvent,
+    GroupAction,
+    SetEnvironmentVariable,
+    UnsetEnvironmentVariable,
+)
 from launch.events import Shutdown
 from launch.launch_context import LaunchContext
 from launch_ros.actions import Node
 
+from vtrack_ros.analysis.run_folder import prepare_folder, write_scenario
 from vtrack_ros.core.resources import config_dir
 from vtrack_ros.core.topics import RECORDER
 from vtrack_ros.nodes.graph import NodeSpec
 from vtrack_ros.nodes.isolation import loopback_environment
+from vtrack_ros.nodes.signals import LONGEST_STOP
+from vtrack_ros.simulation.scenario import Scenario
 
+SWITCH = ["true", "false", "True", "False"]
 _PACKAGE = "vtrack_ros"
-_RECORDER_PATIENCE = "120"  # s to work out the run's metrics from the bag
+_RECORDER_PATIENCE = 120.0  # s to work out the run's metrics from the bag
+
+
+def declare(arguments: Sequence[tuple[str, str, str, list[str] | None]]) -> list[Action]:
+    """Launch arguments from their name, default, description and choices."""
+    return [
+        DeclareLaunchArgument(name, default_value=default, description=description, choices=choices)
+        for name, default, description, choices in arguments
+    ]
+
+
+def scenario_folder(scenario: Scenario, record: str) -> tuple[Path, bool]:
+    """A folder that holds the scenario, and whether the argument `record` makes it a run folder."""
+    recorded = record.lower() not in ("", "false")
+    if recorded:
+        out = None if record.lower() == "true" else Path(record)
+        folder = prepare_folder(out, f"{scenario.name}_{scenario.controller}")
+    else:
+        folder = Path(tempfile.mkdtemp(prefix="vtrack_"))
+        atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    write_scenario(folder, scenario)
+    return folder, recorded
 
 
 def node_actions(graph: Sequence[NodeSpec], namespace: str) -> list[Node]:
@@ -27,11 +61,11 @@ def node_actions(graph: Sequence[NodeSpec], namespace: str) -> list[Node]:
         where = {"executable": program, "arguments": arguments}
         if _installed_by_colcon(node.executable):
             where = {"package": _PACKAGE, "executable": node.executable}
-        patience = {"sigterm_timeout": _RECORDER_PATIENCE} if node.name == RECORDER else {}
+        patience = _RECORDER_PATIENCE if node.name == RECORDER else LONGEST_STOP
         actions.append(
             Node(
                 **where,
-                **patience,
+                sigterm_timeout=str(patience),
                 name=node.name,
                 exec_name=node.name,
                 namespace=namespace or None,

@@ -1,14 +1,14 @@
 """Make ROS messages of our values. `core.message_fields` reads them back."""
 
 from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
 import numpy as np
 from ackermann_msgs.msg import AckermannDriveStamped
 from builtin_interfaces.msg import Time
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
-from geometry_msgs.msg import PoseStamped, Quaternion, TransformStamped
+from geometry_msgs.msg import Quaternion, TransformStamped
 from nav_msgs.msg import Odometry as OdometryMessage
-from nav_msgs.msg import Path as PathMessage
 from sensor_msgs.msg import Joy
 from std_msgs.msg import Header
 from tf2_msgs.msg import TFMessage
@@ -17,6 +17,9 @@ from transforms3d.euler import euler2quat
 from vtrack_ros.core.message_fields import PLANAR_DIAGONAL
 from vtrack_ros.core.topics import MAP_FRAME
 from vtrack_ros.core.values import Array, Command, Odometry, Pedals
+
+if TYPE_CHECKING:  # It brings in Numba, which the recorder does without.
+    from vtrack_ros.simulation.referee import Verdict
 
 _PLANAR_BLOCK = np.ix_((0, 1, 5), (0, 1, 5))
 
@@ -96,12 +99,8 @@ def diagnostic_message(
     return DiagnosticArray(header=header(nanoseconds, ""), status=[status])
 
 
-def path_message(head: Header, points: Array, headings: Array) -> PathMessage:
-    """A nav_msgs/Path of `points` (n, 2) and `headings` (n,)."""
-    message = PathMessage(header=head)
-    for (x, y), heading in zip(points.tolist(), headings.tolist(), strict=True):
-        stamped = PoseStamped(header=head)
-        stamped.pose.position.x, stamped.pose.position.y = x, y
-        stamped.pose.orientation = quaternion(heading)
-        message.poses.append(stamped)
-    return message
+def verdict_message(nanoseconds: int, name: str, verdict: "Verdict") -> DiagnosticArray:
+    """How a drive has ended."""
+    level = DiagnosticStatus.OK if verdict.completed else DiagnosticStatus.ERROR
+    values = {"completed": str(verdict.completed), "reason": verdict.reason}
+    return diagnostic_message(nanoseconds, name, level, verdict.reason, values)

@@ -3,20 +3,21 @@
 import time
 
 from builtin_interfaces.msg import Time
-from diagnostic_msgs.msg import DiagnosticStatus
+from geometry_msgs.msg import PoseWithCovarianceStamped
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import JointState
-from std_msgs.msg import String
+from std_msgs.msg import Empty, String
 
 from vtrack_ros.control.registry import controller_class
 from vtrack_ros.core import topics
-from vtrack_ros.core.message_fields import nanoseconds_of
-from vtrack_ros.core.values import Command, Odometry, seconds
+from vtrack_ros.core.message_fields import frame_of, nanoseconds_of, yaw_of
+from vtrack_ros.core.values import Command, Odometry, State, seconds
 from vtrack_ros.nodes import messages
 from vtrack_ros.nodes.commands import CommandReceiver
 from vtrack_ros.nodes.parameters import declare_scenario
 from vtrack_ros.nodes.shell import Shell, steady_clock
 from vtrack_ros.nodes.supervisor import report_progress
+from vtrack_ros.settings import PathSettings
 from vtrack_ros.simulation.referee import Verdict
 from vtrack_ros.simulation.world import World
 
@@ -32,6 +33,7 @@ class PlantNode(Shell):
         super().__init__(topics.PLANT)
         scenario = declare_scenario(self)
         self._world = World(scenario)
+        self._frame = frame_of(scenario.settings[PathSettings].frame)
         self._awaited = {*self.peers, self.role}
         self._answered = self._recorded = -1  # nanoseconds of the latest step that was
         self._stepped_at = self._reported_at = 0.0
@@ -39,11 +41,13 @@ class PlantNode(Shell):
         self._time = self.publisher(topics.CLOCK)
         self._tf = self.publisher(topics.TF)
         self._odom = self.publisher(topics.ODOM)
+        self._no_odom = self.publisher(topics.NO_ODOM) if self.lockstep else None
         self._truth = self.publisher(topics.GROUND_TRUTH)
         self._joints = self.publisher(topics.JOINT_STATES)
         self._verdict = self.publisher(topics.VERDICT)
         CommandReceiver(self, controller_class(scenario.controller).uses_pedals, self._on_command)
         self.subscribe(topics.RECORDED_UNTIL, self._on_recorded)
+        self.subscribe(topics.INITIAL_POSE, self._on_initial_pose, depth=1)
         self.subscribe(topics.READY, self._on_peer_ready, depth=len(self._awaited))
 
     def _on_peer_ready(self, message: String) -> None:
@@ -64,6 +68,14 @@ class PlantNode(Shell):
         world.command(command)
         self._answered = stamp
         self._proceed()
+
+    def _on_initial_pose(self, message: PoseWithCovarianceStamped) -> None:
+        pose, frame = message.pose.pose, frame_of(message.header.frame_id)
+        place = (pose.position.x, pose.position.y, yaw_of(pose.orientation))
+        if frame in ("", self._frame) and State(0.0, *place, 0.0).usable:
+            self._world.place(*place)
+        else:
+            self.get_logger().error(f"/initialpose must be a finite pose in '{self._frame}'")
 
     def _on_recorded(self, message: Time) -> None:
         self._recorded = nanoseconds_of(message)
@@ -87,10 +99,14 @@ class PlantNode(Shell):
 
     def _publish_step(self) -> None:
         world, self._stepped_at = self._world, time.monotonic()
-        head = messages.header(world.nanoseconds)
+        head = messages.header(world.nanoseconds, self._frame)
         self._time.publish(Clock(clock=head.stamp))
         # Odometry goes early, so that the other nodes work while we publish the rest.
-        self._odom.publish(messages.odometry_message(head, self.base_frame, world.sense()))
+        if odometry := world.sense():
+            measured = messages.header(round(1e9 * odometry.base.t), self._frame)
+            self._odom.publish(messages.odometry_message(measured, self.base_frame, odometry))
+        elif self._no_odom:
+            self._no_odom.publish(Empty())
         base = Odometry(world.truth.moved(world.base))
         truth = messages.odometry_message(head, self.base_frame, base)
         self._truth.publish(truth)
@@ -104,10 +120,8 @@ class PlantNode(Shell):
             self._announce(verdict)
 
     def _announce(self, verdict: Verdict) -> None:
-        level = DiagnosticStatus.OK if verdict.completed else DiagnosticStatus.ERROR
-        values = {"completed": str(verdict.completed), "reason": verdict.reason}
         now, name = self._world.nanoseconds, self.get_fully_qualified_name()
-        self._verdict.publish(messages.diagnostic_message(now, name, level, verdict.reason, values))
+        self._verdict.publish(messages.verdict_message(now, name, verdict))
         self.get_logger().info(
             f"{'completed' if verdict.completed else 'FAILED'}: {verdict.reason}"
         )

@@ -1,26 +1,32 @@
 """The recorder node: the graph's topics into a bag, without decoding them."""
 
-import struct
 import time
 from functools import partial
 from pathlib import Path
 
 from rclpy.executors import Executor
+from rclpy.serialization import serialize_message
+from std_msgs.msg import String
 
 from vtrack_ros.analysis.bag import BagWriter
 from vtrack_ros.core import topics
+from vtrack_ros.core.cdr import time_in
 from vtrack_ros.core.errors import InputError
 from vtrack_ros.core.topics import Topic
 from vtrack_ros.nodes.messages import time_message
 from vtrack_ros.nodes.shell import Shell, steady_clock
+from vtrack_ros.nodes.signals import LONGEST_STOP
 
 _ACKNOWLEDGE_EVERY = topics.DEPTH // 8  # steps
 _FLUSH_PERIOD = 1.0  # s, and so the most that a killed recorder loses
-_QUIET, _LONGEST_DRAIN = 0.1, 2.0  # s
+_QUIET, _QUIET_OUTSIDE = 0.1, 0.5  # s without a message, after which no more will come
 
 
 class RecorderNode(Shell):
-    """Files each message under its stamp, and tells the plant on `recorded_until` how far it is."""
+    """Files each message under its stamp, and tells the plant on `recorded_until` how far it is.
+
+    An outside car's stamps may be missing or jump, so there the time of arrival takes their place.
+    """
 
     def __init__(self) -> None:
         super().__init__(topics.RECORDER)
@@ -31,10 +37,15 @@ class RecorderNode(Shell):
         self._latest: dict[Topic, int] = {}
         self._unacknowledged = 0
         self._heard_at = 0.0
+        self._epoch = time.time_ns() - time.monotonic_ns()
         self._until = self.publisher(topics.RECORDED_UNTIL)
-        for topic in topics.RECORDED:
+        for topic in topics.RECORDED if self.simulated else topics.RECORDED_OUTSIDE:
             self._bag.add(topic, self.resolve_topic_name(topic.name))
-            self.subscribe(topic, partial(self._record, topic), raw=True)
+            self.subscribe(topic, partial(self._record, topic), depth=topics.DEPTH, raw=True)
+        if (scenario := self._folder / "scenario.yaml").exists():  # so that the bag stands alone
+            self._bag.add(topics.SCENARIO, self.resolve_topic_name(topics.SCENARIO.name))
+            text = serialize_message(String(data=scenario.read_text(encoding="utf-8")))
+            self._bag.write(topics.SCENARIO, 0 if self.simulated else time.time_ns(), text)
         self.create_timer(_FLUSH_PERIOD, self._bag.flush, clock=steady_clock())
 
     def prepared(self) -> bool:
@@ -44,16 +55,22 @@ class RecorderNode(Shell):
     def close(self, executor: Executor, supervised: bool) -> None:
         """Take what is still under way, close the bag, and finish the folder unless vtrack will."""
         try:
-            self._heard_at = began = time.monotonic()
-            while time.monotonic() < min(self._heard_at + _QUIET, began + _LONGEST_DRAIN):
-                executor.spin_once(timeout_sec=_QUIET)
+            self._heard_at, quiet = time.monotonic(), _QUIET if self.simulated else _QUIET_OUTSIDE
+            limit = LONGEST_STOP if self.peers else 0.0
+            self.spin_while(executor, lambda: time.monotonic() - self._heard_at < quiet, limit)
         finally:
             self._bag.close()
         if not supervised and (self._folder / "scenario.yaml").exists():
             self._write_run()
 
     def _record(self, topic: Topic, data: bytes) -> None:
-        stamp = self._latest[topic] = _stamp_in(topic, data)
+        if not self.simulated:
+            self._bag.write(topic, self._epoch + time.monotonic_ns(), data)
+            self._latest[topic] = 0
+            if topic is topics.CONTROL_STEP:  # The car's own topics never fall quiet.
+                self._heard_at = time.monotonic()
+            return
+        stamp = self._latest[topic] = max(time_in(data, 4 if topic is topics.TF else 0), 0)
         self._bag.write(topic, stamp, data)
         self._heard_at = time.monotonic()
         self._unacknowledged += topic is topics.CLOCK
@@ -66,20 +83,13 @@ class RecorderNode(Shell):
 
     def _write_run(self) -> None:
         # Imported here because they bring in Numba, which recording does without.
+        from vtrack_ros.analysis.bag_drive import drive_from_bag
         from vtrack_ros.analysis.bag_run import run_from_bag
-        from vtrack_ros.analysis.run_folder import write_run
+        from vtrack_ros.analysis.run_folder import finish_folder
         from vtrack_ros.simulation.loop import INTERRUPTED
         from vtrack_ros.simulation.scenario import load_scenario
 
-        scenario = load_scenario(self._folder / "scenario.yaml")
-        write_run(self._folder, run_from_bag(self._folder / "bag", scenario, INTERRUPTED))
+        scenario = load_scenario(self._folder / "scenario.yaml", needs_path=self.simulated)
+        read = run_from_bag if self.simulated else drive_from_bag
+        finish_folder(self._folder, scenario, read(self._folder / "bag", scenario, INTERRUPTED))
         self.get_logger().info(f"run folder: {self._folder}")
-
-
-def _stamp_in(topic: Topic, data: bytes) -> int:
-    """The stamp that leads each recorded message, after CDR's four bytes and /tf's count."""
-    offset = 8 if topic is topics.TF else 4
-    if len(data) < offset + 8:
-        return 0
-    sec, nanosec = struct.unpack_from("<iI" if data[1] & 1 else ">iI", data, offset)
-    return max(int(sec) * 1_000_000_000 + int(nanosec), 0)

@@ -1,24 +1,116 @@
-"""The reference node: the scenario's path and speed profile, latched."""
+"""The reference node: the path in force and its speed profile, latched."""
 
-from vtrack_ros.core import topics
-from vtrack_ros.nodes import messages
+import time
+from dataclasses import replace
+
+from nav_msgs.msg import Odometry
+from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
+from rclpy.serialization import deserialize_message
+
+from vtrack_ros.core import cdr, topics
+from vtrack_ros.core.frames import Move, NoTransform
+from vtrack_ros.core.message_fields import yaw_of
 from vtrack_ros.nodes.parameters import declare_scenario
-from vtrack_ros.nodes.shell import Shell
-from vtrack_ros.nodes.trajectory import trajectory_message, waypoint_headings
+from vtrack_ros.nodes.shell import IDLE, Shell, steady_clock
+from vtrack_ros.nodes.transforms import Transforms
+from vtrack_ros.reference.path import Path
+from vtrack_ros.reference.plan import path_of_plan
 from vtrack_ros.reference.route import Route
+from vtrack_ros.reference.trajectory import trajectory_message, waypoint_poses
+from vtrack_ros.settings import PathSettings
+
+_GRACE = 0.5  # s for which the old path holds while a plan waits for its transform
+_RETRY = 0.02  # s
 
 
 class ReferenceNode(Shell):
-    """Publishes `trajectory` for the controller, and `path` for displays."""
+    """Publishes `trajectory` for the controller and `path` for displays: first the file's path,
+    with a stamp of 0, then each `plan`. Without a path they are empty, which means stop."""
 
     def __init__(self) -> None:
         super().__init__(topics.REFERENCE)
-        route = declare_scenario(self).route()
+        self._scenario = scenario = declare_scenario(self)
+        self._transforms = Transforms(self, scenario.settings)
+        # Where there is a file, path.closed speaks of that.
+        self._closed = None if scenario.path else scenario.settings[PathSettings].closed
+        self._pending: cdr.Poses | None = None
+        self._pending_since = self._tried_at = 0.0
+        self._in_force: tuple[bytes, Move | None] | None = None
+        self._refusal = ""
+        self._estimate: bytes | None = None
         self._trajectory = self.publisher(topics.TRAJECTORY)
         self._path = self.publisher(topics.PATH)
-        self._publish(route)
+        self._publish(0, scenario.path)
+        if not self.lockstep:
+            self._plan_topics = {topics.PLAN}
+            self.subscribe(topics.PLAN, self._on_plan, depth=1, raw=True)
+            self.subscribe(topics.ODOM_FILTERED, self._on_estimate, depth=1, raw=True)
+            self.create_timer(0.2, self._match_planners, clock=steady_clock())
 
-    def _publish(self, route: Route) -> None:
-        head, path = messages.header(0), route.path
-        self._trajectory.publish(trajectory_message(head, self.base_frame, route))
-        self._path.publish(messages.path_message(head, path.points, waypoint_headings(path)))
+    def tick(self) -> float:
+        if self._pending and time.monotonic() - self._tried_at >= _RETRY:
+            self._try_plan(self._pending)
+        return _RETRY if self._pending else IDLE
+
+    def _match_planners(self) -> None:
+        """No one subscription suits reliable, best-effort and latching planners alike."""
+        for planner in self.get_publishers_info_by_topic(self.resolve_topic_name(topics.PLAN.name)):
+            reliable = planner.qos_profile.reliability != ReliabilityPolicy.BEST_EFFORT
+            latched = planner.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL
+            topic = replace(topics.PLAN, reliable=reliable, latched=latched)
+            if topic not in self._plan_topics:
+                self._plan_topics.add(topic)
+                self.subscribe(topic, self._on_plan, depth=1, raw=True)
+
+    def _on_estimate(self, data: bytes) -> None:
+        self._estimate = data
+
+    def _on_plan(self, data: bytes) -> None:
+        if self._pending is None:
+            self._pending_since = time.monotonic()
+        self._pending = cdr.read_poses(data)
+        self._try_plan(self._pending)
+
+    def _try_plan(self, plan: cdr.Poses) -> None:
+        self._tried_at = time.monotonic()
+        try:
+            self._adopt(plan)
+        except NoTransform as error:
+            if self._tried_at - self._pending_since >= _GRACE:
+                self._refuse(str(error))
+            return
+        except ValueError as error:  # InputError, or SciPy's refusal of the points
+            self._refuse(str(error))
+        self._pending = None
+
+    def _adopt(self, plan: cdr.Poses) -> None:
+        move = None
+        if len(plan.rows) > 1:
+            move = self._transforms.move_from(plan.frame, plan.nanoseconds or None)
+        if (plan.rows.tobytes(), move) == self._in_force:  # Sent again, it must not start again.
+            return
+        turn = move.yaw if move else 0.0
+        path = path_of_plan(plan.rows, self._closed, lambda: self._car_yaw() - turn)
+        if path and move:
+            path = replace(path, points=move.points(path.points))
+        self._publish(time.time_ns(), path)
+        self._in_force, self._refusal = (plan.rows.tobytes(), move), ""
+        if path is None:
+            self.get_logger().info("the plan leads nowhere: stopping", throttle_duration_sec=5.0)
+
+    def _car_yaw(self) -> float:
+        if self._estimate is None:
+            raise NoTransform("its poses have no orientation, and the car's is not known yet")
+        return yaw_of(deserialize_message(self._estimate, Odometry).pose.pose.orientation)
+
+    def _refuse(self, reason: str) -> None:
+        if reason != self._refusal:
+            self._in_force, self._refusal = None, reason
+            self._publish(time.time_ns(), None)
+            self.get_logger().error(f"stopping, because the plan cannot be followed: {reason}")
+
+    def _publish(self, stamp: int, path: Path | None) -> None:
+        scenario, frame = self._scenario, self._transforms.frame
+        route = Route(path, scenario.vehicle, scenario.settings) if path else None
+        self._trajectory.publish(trajectory_message(stamp, frame, self.base_frame, route))
+        self._path.publish(cdr.write_poses(cdr.Poses(stamp, frame, waypoint_poses(path))))

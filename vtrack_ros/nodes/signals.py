@@ -6,6 +6,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
+LONGEST_STOP = 15.0
+"""Seconds for which a node that was asked to end may stay, to bring an outside car to rest."""
+
 
 @dataclass
 class StopRequest:

@@ -69,7 +69,8 @@ class Supervisor:
                 progress = float(line.removeprefix(_PROGRESS))
             elif line.strip():
                 self._children[name].last_line = line.strip()
-                print(f"{name}: {line}", file=sys.stderr)
+                with suppress(OSError):  # A closed terminal must not cut the car's stop short.
+                    print(f"{name}: {line}", file=sys.stderr)
         return progress
 
     def ended(self) -> dict[str, int]:
@@ -90,7 +91,7 @@ class Supervisor:
 
     def stop(self, names: Collection[str], patience: float) -> None:
         """Ask these children to end, and kill those that take more than `patience` seconds."""
-        processes = [self._children[name].process for name in names]
+        processes = [self._children[name].process for name in names if name in self._children]
         for process in processes:
             process.terminate()
         deadline = time.monotonic() + patience

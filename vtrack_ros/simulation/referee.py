@@ -59,6 +59,11 @@ class Referee:
         self._slack = min(self._slack, progress.distance)
         self.verdict = self.verdict or self._judge(state.t - self._moved_at)
 
+    def excuse(self, state: State) -> None:
+        """Somebody has put the car there, so its distance from the path is no failure."""
+        self.progress.locate(state, first=False)
+        self._last, self._slack, self._moved_at = state, self.progress.distance, state.t
+
     @property
     def fraction(self) -> float:
         """How much of the drive is done, from 0 to 1."""

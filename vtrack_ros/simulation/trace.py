@@ -37,7 +37,7 @@ class Run:
 
     trace: Mapping[str, Array]
     verdict: Verdict
-    fallbacks: int = 0
+    fallbacks: int | None = 0
     events: tuple[Event, ...] = ()
     counters: Mapping[str, float] = field(default_factory=dict)
     source: str = "ground_truth"
@@ -53,14 +53,20 @@ class TraceBuilder:
         self._failing = False
 
     def add(
-        self, state: State, steer: float, command: Command, status: Status, progress: Progress
+        self,
+        state: State,
+        steer: float,
+        command: Command,
+        status: Status,
+        progress: Progress | None,
     ) -> None:
         """One step: the centre of gravity, the wheels' angle, and what Tracker made of it."""
+        errors = (progress.lateral_error, progress.heading_error) if progress else (np.nan, np.nan)
         self._values.extend(
             (
                 *(state.t, state.x, state.y, wrap(state.yaw), state.vx, state.vy, state.yaw_rate),
                 *(steer, command.steering_angle, command.acceleration, status.speed_ref),
-                *(progress.lateral_error, progress.heading_error, status.step_ms),
+                *(*errors, status.step_ms),
             )
         )
         if status.mode is not self._status.mode:

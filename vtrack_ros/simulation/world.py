@@ -43,6 +43,12 @@ class World:
         """Hand the plant a command."""
         self.plant.command(command)
 
+    def place(self, x: float, y: float, yaw: float) -> None:
+        """Put `base_link` there, at rest."""
+        state = State(self.plant.state.t, x, y, yaw, 0.0).moved(-self.base)
+        self.plant.place(state)
+        self.referee.excuse(state)
+
     def advance(self) -> None:
         """Let one period pass."""
         self.nanoseconds += self.period_ns

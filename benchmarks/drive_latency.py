@@ -1,0 +1,112 @@
+"""`vtrack drive` against the tests' outside car: odometry in to command out, and tracking.
+
+Run `.venv/bin/python benchmarks/drive_latency.py [ARGS]`, where ARGS go to `vtrack drive`.
+It keeps to loopback and to a ROS domain of its own.
+"""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import psutil
+
+from vtrack_ros.analysis import bag
+from vtrack_ros.core import cdr
+from vtrack_ros.core.message_fields import stamp_of, values_of
+from vtrack_ros.core.topics import CONTROL_STEP
+from vtrack_ros.nodes.installation import ensure_ros
+from vtrack_ros.nodes.isolation import loopback_environment, private_domain
+
+ensure_ros()
+sys.path.insert(0, str(Path(__file__).parents[1] / "test" / "nodes"))
+
+from operator_desk import Desk, ring, until, write_path  # noqa: E402
+from outside_car import Habits, OutsideCar  # noqa: E402
+
+SETTLE, SPAN = 1.0, 6.0  # s for each case
+CASES = [(50, 0), (10, 0), (200, 0), (50, 6000)]  # Hz, and poses in the plans sent at 10 Hz
+
+
+class TimedCar(OutsideCar):
+    """Also notes when each command came, by its stamp."""
+
+    def __init__(self) -> None:
+        self.received: dict[int, float] = {}
+        super().__init__()
+
+    def _obey(self, message: object) -> None:
+        self.received[stamp_of(message)] = time.monotonic()
+        super()._obey(message)
+
+
+def run_case(car: TimedCar, desk: Desk, rate: int, poses: int) -> tuple[float, float]:
+    """Drive one case, and return the steady times between which it is measured."""
+    car.habits, began = Habits(rate=rate), time.monotonic() + SETTLE
+    while time.monotonic() < began + SPAN:
+        if poses:  # Each starts elsewhere, so that it counts as new.
+            rows = np.roll(ring(count=poses), len(car.sent), axis=0)
+            plan = cdr.Poses(0, "map", cdr.planar_poses(rows[:, :2], rows[:, 2]))
+            desk.planner.publish(cdr.write_poses(plan))
+        time.sleep(0.1)
+    return began, time.monotonic()
+
+
+def describe(car: TimedCar, step_ms: dict[int, float], began: float, ended: float) -> str:
+    """Each command that is the first after an odometry message is timed from that message."""
+    steps = [
+        (stamp / 1e9 - time.time() + time.monotonic(), heard, step_ms[stamp])
+        for stamp, heard in car.received.items()
+        if began < heard < ended and stamp in step_ms
+    ]
+    started, heard, own = np.array(steps).T
+    answered, first = np.unique(np.searchsorted(car.sent, started) - 1, return_index=True)
+    beyond = 1e3 * (heard[first] - np.array(car.sent)[answered]) - own[first]
+    t, x, y = np.array(car.track).T
+    error = (np.hypot(x, y - 3.0) - 3.0)[(t > began) & (t < ended)]
+    return (
+        f"beyond the step median {np.median(beyond):.1f} ms, p99 {np.percentile(beyond, 99):.1f} "
+        f"ms; step {np.median(own):.1f} ms; {len(steps) / (ended - began):.0f} commands/s; "
+        f"lateral RMSE {np.sqrt(np.mean(error**2)):.3f} m"
+    )
+
+
+def main(arguments: list[str], scratch: Path) -> None:
+    print(f"load average before: {psutil.getloadavg()[0]:.2f} on {psutil.cpu_count()} cores")
+    command = [sys.executable, "-m", "vtrack_ros.cli.main", "drive", "--vehicle", "f1tenth"]
+    command += ["--path", write_path(scratch / "ring.csv", ring()), "--speed", "3"]
+    command += ["--out", str(scratch / "run"), *arguments]
+    launched = time.monotonic()
+    with TimedCar() as car, subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
+        try:
+            desk = Desk(car)
+            until(lambda: car.speed > 0 or process.poll() is not None, patience=600)
+            print(f"start to moving off: {time.monotonic() - launched:.1f} s")
+            spans = [run_case(car, desk, *case) for case in CASES]
+            car.habits = Habits(silent=True)
+            time.sleep(1.0)
+        finally:
+            process.send_signal(signal.SIGINT)
+            process.wait()
+    steps = bag.read(scratch / "run" / "bag", [CONTROL_STEP])
+    step_ms = {stamp_of(message): float(values_of(message)["step_ms"]) for *_, message in steps}
+    for (rate, poses), span in zip(CASES, spans, strict=True):
+        plans = f", plans of {poses} poses" if poses else ""
+        print(f"{rate} Hz{plans}: {describe(car, step_ms, *span)}")
+    stop = next(t for t, speed, _ in car.commands if t > car.sent[-1] and speed == 0)
+    print(f"last odometry to speed 0: {stop - car.sent[-1]:.3f} s")
+    metrics = json.loads((scratch / "run" / "metrics.json").read_text())
+    print(f"missed deadlines: {metrics['counters']['missed_deadlines']}")
+
+
+if __name__ == "__main__":
+    with private_domain() as domain, tempfile.TemporaryDirectory() as folder:
+        environment = {**loopback_environment(os.environ), "ROS_DOMAIN_ID": str(domain)}
+        os.environ.clear()
+        os.environ.update(environment)
+        main(sys.argv[1:], Path(folder))

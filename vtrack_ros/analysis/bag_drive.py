@@ -1,0 +1,77 @@
+"""The run that the bag of a drive with an outside car holds."""
+
+import math
+from collections import Counter
+from dataclasses import replace
+from pathlib import Path
+
+from vtrack_ros.analysis import bag
+from vtrack_ros.analysis.bag_run import verdict_of
+from vtrack_ros.analysis.drive_step import DriveStep
+from vtrack_ros.control.step_report import StepReport
+from vtrack_ros.core.cdr import fingerprint, read_trajectory
+from vtrack_ros.core.message_fields import values_of
+from vtrack_ros.core.topics import CONTROL_STEP, TRAJECTORY, VERDICT
+from vtrack_ros.core.values import Command
+from vtrack_ros.reference.route import Route
+from vtrack_ros.reference.trajectory import path_of
+from vtrack_ros.settings import PathSettings
+from vtrack_ros.simulation.referee import Referee, Verdict
+from vtrack_ros.simulation.scenario import Scenario
+from vtrack_ros.simulation.trace import Run, TraceBuilder
+
+
+def drive_from_bag(folder: Path, scenario: Scenario, unfinished: Verdict) -> Run:
+    """A row for each control step from the first estimate on, with errors against the path that
+    was in force at that step, and NaN where there was none or the estimate was stale.
+
+    The verdict is the controller's, or `unfinished` if it gave none.
+    """
+    paths, trace = _Paths(folder, scenario), TraceBuilder()
+    verdict, counters, began = unfinished, None, None
+    for _, topic, message in bag.read(folder, {CONTROL_STEP, VERDICT}):
+        values = values_of(message)
+        if topic is VERDICT:
+            verdict = verdict_of(message)
+        elif step := DriveStep.from_values(values):
+            report = StepReport.from_values(values)
+            began = step.state.t if began is None else began
+            state, counters = replace(step.state, t=step.state.t - began), report.counters
+            referee = paths.referee(step.trajectory) if state.usable else None
+            if referee:
+                referee.observe(state)
+            command = Command(step.steering_angle, math.nan, report.acceleration)
+            progress = referee.progress if referee else None
+            trace.add(state, math.nan, command, report.status, progress)
+    return replace(trace.finish(verdict, counters, "odometry"), verdict=verdict)
+
+
+class _Paths:
+    """The bag's trajectories, read in turn as the steps come to name them."""
+
+    def __init__(self, folder: Path, scenario: Scenario) -> None:
+        self._scenario = scenario
+        self._left = Counter(map(fingerprint, bag.read_raw(folder, TRAJECTORY)))
+        self._messages = bag.read_raw(folder, TRAJECTORY)
+        self._current: int | None = None
+        self._referee: Referee | None = None
+
+    def referee(self, wanted: int) -> Referee | None:
+        """What follows the car along that trajectory, unless it is empty or not in the bag."""
+        if wanted != self._current:
+            self._current, self._referee = wanted, None
+            while self._left[wanted]:
+                data = next(self._messages)
+                self._left[found := fingerprint(data)] -= 1
+                if found == wanted:
+                    self._referee = self._referee_of(data)
+                    break
+        return self._referee
+
+    def _referee_of(self, data: bytes) -> Referee | None:
+        vehicle, settings = self._scenario.vehicle, self._scenario.settings
+        try:
+            path = path_of(read_trajectory(data), settings[PathSettings].closed)
+            return Referee(Route(path, vehicle, settings), settings) if path else None
+        except ValueError:  # The controller has refused it too.
+            return None

@@ -1,0 +1,54 @@
+"""`vtrack drive`: reference, estimator and controller against an outside car."""
+
+from typing import Annotated
+
+from typer import Exit, Option
+
+from vtrack_ros.cli import options
+from vtrack_ros.cli.console import note, print_metrics, printable, warn
+from vtrack_ros.cli.console import out as stdout
+
+
+def drive(
+    path: options.PathFile = None,
+    vehicle: options.VehicleName = None,
+    controller: options.ControllerName = None,
+    speed: options.Speed = None,
+    seed: options.Seed = None,
+    params: options.Params = None,
+    assignments: options.Assignments = None,
+    odom_topic: Annotated[
+        str | None, Option(metavar="TOPIC", help="The car's Odometry, as topics.odom.")
+    ] = None,
+    drive_topic: Annotated[
+        str | None, Option(metavar="TOPIC", help="Its AckermannDriveStamped, as topics.drive.")
+    ] = None,
+    out: options.Out = None,
+    force: options.Force = False,
+) -> None:
+    """Drive a real car, or another simulator, until it arrives or until Ctrl-C.
+
+    Without --path it waits for paths on the topic `plan`.
+    """
+    from vtrack_ros.analysis.run_folder import finish_folder, prepare_folder, write_scenario
+    from vtrack_ros.nodes.engine import drive_ros
+    from vtrack_ros.nodes.graph import car_topics
+    from vtrack_ros.nodes.installation import ensure_ros
+    from vtrack_ros.simulation.loop import INTERRUPTED
+
+    named = {"topics.odom": odom_topic, "topics.drive": drive_topic}
+    scenario = options.scenario_from(
+        None, path, vehicle, controller, speed, seed, params, assignments
+    ).varied({key: topic for key, topic in named.items() if topic is not None})
+    odom, commands = car_topics(scenario.settings).values()
+    ensure_ros()
+    if vehicle is None:
+        warn("no --vehicle, so the car is taken for `sedan`, a full-size car")
+    folder = prepare_folder(out, f"{scenario.name}_{scenario.controller}", force=force)
+    write_scenario(folder, scenario)
+    note(f"Starting {scenario.controller}, from {odom} to {commands}. Ctrl-C stops the car.")
+    result = drive_ros(scenario, folder)
+    print_metrics(finish_folder(folder, scenario, result))
+    stdout.print(printable(f"run folder: {folder}"))
+    verdict = result.verdict
+    raise Exit(0 if verdict.completed or verdict.reason.startswith(INTERRUPTED.reason) else 1)

@@ -62,7 +62,11 @@ setup(
     license=MANIFEST.findtext("license"),
     python_requires=">=3.10",
     packages=find_packages(include=[PACKAGE, f"{PACKAGE}.*"]),
-    package_data={f"{PACKAGE}.core": ["interfaces/*/msg/*.msg"], f"{PACKAGE}.nodes": ["*.in"]},
+    package_data={
+        f"{PACKAGE}.analysis.report": ["*.css", "*.js"],
+        f"{PACKAGE}.core": ["interfaces/*/msg/*.msg"],
+        f"{PACKAGE}.nodes": ["*.in"],
+    },
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"]),
         (f"share/{PACKAGE}", ["package.xml"]),
@@ -101,6 +105,7 @@ setup(
             "psutil>=5.9",
             "pytest>=8,<9",  # Jazzy's launch_testing plugin fails under pytest 9.
             "ruff>=0.6",
+            "selenium>=4.20",
             "torch==2.13.0",
             "types-PyYAML",
         ],

@@ -39,7 +39,7 @@ def record(file, kind):
         topic = writer.add_connection("/pose", POSE, typestore=store)
         writer.write(plan, 0, encode(types["Path"](header(0), poses[:1000]), PATH))
         for index, pose in enumerate(poses):
-            writer.write(topic, index + 1, encode(pose, POSE))
+            writer.write(topic, index + 9 - 5 * (index % 7 == 0), encode(pose, POSE))
             if kind == "MCAP" and index % 100 == 0:
                 writer.storage.close_chunk()
 

@@ -17,7 +17,7 @@ from rosbags.interfaces import (
 )
 from rosbags.rosbag2 import Reader, StoragePlugin, Writer
 
-from vtrack_ros.core.bag_repair import seal_mcap
+from vtrack_ros.core.bag_repair import seal_mcap, stored_messages
 from vtrack_ros.core.bags import typestore
 from vtrack_ros.core.topics import Topic
 
@@ -129,5 +129,5 @@ def _copy_messages(file: Path, writer: Writer) -> None:
             )
             for connection in reader.connections
         }
-        for connection, nanoseconds, data in reader.messages():
+        for connection, nanoseconds, data in stored_messages(reader, reader.connections):
             writer.write(copies[connection.id], nanoseconds, data)

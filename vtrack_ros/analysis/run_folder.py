@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 
 from vtrack_ros.analysis.metrics import metrics_of
+from vtrack_ros.analysis.recording import Recording
+from vtrack_ros.analysis.report.drives import write_drives
 from vtrack_ros.core.errors import InputError
 from vtrack_ros.simulation.scenario import Scenario
 from vtrack_ros.simulation.trace import COLUMNS, Run
@@ -52,6 +54,18 @@ def write_run(folder: Path, run: Run) -> dict[str, Any]:
     """Write `trace.csv` and `metrics.json`. Returns the metrics."""
     table = np.column_stack([run.trace[name] for name in COLUMNS])
     np.savetxt(folder / "trace.csv", table, "%.6f", ",", header=",".join(COLUMNS), comments="")
+    return write_metrics(folder, run)
+
+
+def finish_folder(folder: Path, scenario: Scenario, run: Run) -> dict[str, Any]:
+    """`write_run`, and `report.html`."""
+    metrics = write_run(folder, run)
+    write_drives(folder / "report.html", [Recording(scenario.controller, run, scenario)])
+    return metrics
+
+
+def write_metrics(folder: Path, run: Run) -> dict[str, Any]:
+    """Write `metrics.json`. Returns the metrics."""
     metrics = metrics_of(run)
     stored = {**metrics, "events": [asdict(event) for event in run.events]}
     (folder / "metrics.json").write_text(json.dumps(stored, indent=2) + "\n", encoding="utf-8")

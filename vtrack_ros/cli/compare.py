@@ -62,6 +62,7 @@ def compare(
             on_progress=show,
         )
     _print(result)
+    study.write_report(out)
     stdout.print(printable(f"results: {out}"))
     raise Exit(0 if any(row.rank for row in result.rows) else 1)
 

@@ -5,7 +5,7 @@ import warnings
 
 import typer
 
-from vtrack_ros.cli import listing, run
+from vtrack_ros.cli import compare, drive, listing, path, report, run, tune
 from vtrack_ros.cli.console import note, warn
 from vtrack_ros.core.errors import InputError
 
@@ -17,6 +17,11 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 app.command("run")(run.run)
+app.command("drive")(drive.drive)
+app.command("path")(path.path)
+app.command("compare")(compare.compare)
+app.command("tune")(tune.tune)
+app.command("report")(report.report)
 app.command("list")(listing.listing)
 
 

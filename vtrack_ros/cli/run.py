@@ -43,7 +43,7 @@ def run(
     force: options.Force = False,
 ) -> None:
     """Drive one simulated run, write its folder and print its metrics."""
-    from vtrack_ros.analysis.run_folder import prepare_folder, write_run, write_scenario
+    from vtrack_ros.analysis.run_folder import finish_folder, prepare_folder, write_scenario
 
     scenario = options.scenario_from(
         name, path, vehicle, controller, speed, seed, params, assignments
@@ -62,7 +62,7 @@ def run(
             result = run_ros(scenario, folder, realtime, show)
         else:
             result = _run_here(scenario, realtime, show)
-    print_metrics(write_run(folder, result))
+    print_metrics(finish_folder(folder, scenario, result))
     stdout.print(printable(f"run folder: {folder}"))
     raise Exit(0 if result.verdict.completed else 1)
 

@@ -27,6 +27,14 @@ Scheduler = Annotated[
 ]
 
 
+def write_report(folder: Path) -> None:
+    """Add `report.html` to a folder of results."""
+    from vtrack_ros.analysis.report.studies import study_page
+
+    if page := study_page(folder):
+        page.write(folder / "report.html")
+
+
 @contextmanager
 def working(count: int | None, scheduler: str | None, kept: str) -> Iterator["Workers"]:
     """The workers that the options ask for. Work that is cut short says `kept`, and exits 1."""

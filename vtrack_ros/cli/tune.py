@@ -40,7 +40,7 @@ def tune(
     ] = None,
     budget: Annotated[int, Option(metavar="RUNS", help="Closed-loop runs of the search.")] = 400,
     objective: Annotated[
-        str, Option(metavar="NAME", help="balanced, itae, itae_lateral, itae_longitudinal.")
+        str, Option(metavar="NAME", help="balanced, worst, itae, itae_lateral, itae_longitudinal.")
     ] = "balanced",
     search: Annotated[
         list[str] | None,
@@ -88,6 +88,7 @@ def tune(
             on_progress=show,
         )
     _print(result)
+    study.write_report(out)
     stdout.print(printable(f"settings: {out / 'tuned.yaml'}"))
     raise Exit(1 if result.chosen.failures else 0)
 

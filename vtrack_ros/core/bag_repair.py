@@ -5,7 +5,9 @@ import os
 import shutil
 import sqlite3
 import struct
+from collections.abc import Collection, Iterator
 from pathlib import Path
+from typing import Any
 
 MCAP_MAGIC = b"\x89MCAP0\r\n"
 _RECORD_HEAD = struct.Struct("<BQ")
@@ -21,6 +23,18 @@ def repaired_copy(file: Path, copy: Path) -> Path:
     elif not seal_mcap(Path(shutil.copyfile(file, copy))):
         raise ValueError("it is cut off before its first record")
     return copy
+
+
+def stored_messages(reader: Any, connections: Collection[Any]) -> Iterator[tuple[Any, int, bytes]]:
+    """`reader.messages`, but for an MCAP file without an index in the order of writing.
+
+    A recorder writes not quite in order of time, which the library refuses in such a file.
+    """
+    storage = getattr(reader, "storage", None)
+    if storage is not None and getattr(storage, "chunks", None) == []:
+        yield from storage.messages_scan(connections)
+    else:
+        yield from reader.messages(connections)
 
 
 def _salvage_sqlite(file: Path, copy: Path) -> None:

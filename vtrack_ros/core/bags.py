@@ -9,7 +9,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from vtrack_ros.core.bag_repair import MCAP_MAGIC, repaired_copy
+from vtrack_ros.core.bag_repair import MCAP_MAGIC, repaired_copy, stored_messages
 from vtrack_ros.core.errors import InputError
 from vtrack_ros.core.resources import interfaces_dir
 
@@ -48,10 +48,11 @@ def _suffix(file: Path) -> str | None:
 
 def is_bag(path: Path) -> bool:
     """Whether `path` is a bag's storage file, or a folder that holds some."""
-    return bool(_storage_files(path)) or os.path.isfile(path / "metadata.yaml")
+    return bool(storage_files(path)) or os.path.isfile(path / "metadata.yaml")
 
 
-def _storage_files(path: Path) -> list[Path]:
+def storage_files(path: Path) -> list[Path]:
+    """The bag files that `path` is or holds, in order."""
     with contextlib.suppress(OSError):
         files = (
             sorted(path.iterdir(), key=lambda f: (len(f.name), f.name)) if path.is_dir() else [path]
@@ -78,7 +79,8 @@ class Bag:
         for reader in self._readers:
             wanted = [c for c in reader.connections if "/" + c.topic.lstrip("/") in topics]
             try:
-                for connection, nanoseconds, data in reader.messages(wanted) if wanted else ():
+                stored = stored_messages(reader.readers[0], wanted) if wanted else ()
+                for connection, nanoseconds, data in stored:
                     message = reader.deserialize(data, connection.msgtype)
                     yield "/" + connection.topic.lstrip("/"), nanoseconds, message
             except Exception as error:  # each storage and codec has errors of its own
@@ -91,7 +93,7 @@ class Bag:
 
     def _open_all(self) -> list[Any]:
         path, readers = self._path, []
-        files, cause = _storage_files(path), "it holds no .mcap, .db3 or .bag file"
+        files, cause = storage_files(path), "it holds no .mcap, .db3 or .bag file"
         logged = any(os.path.exists(f"{file}-wal") for file in files)
         if os.path.isfile(path / "metadata.yaml") and not logged:
             try:

@@ -1,0 +1,137 @@
+"""The drive in a bag of any tracker: its odometry and commands, held against a path."""
+
+import math
+import warnings
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from vtrack_ros.control.status import Mode, Status
+from vtrack_ros.core.bags import Bag
+from vtrack_ros.core.errors import InputError, unknown
+from vtrack_ros.core.frames import FrameTree, NoTransform
+from vtrack_ros.core.message_fields import stamp_of, state_of
+from vtrack_ros.core.values import Command, State
+from vtrack_ros.reference.geometry import row_at
+from vtrack_ros.reference.route import Progress
+from vtrack_ros.settings import OdometrySettings, PathSettings
+from vtrack_ros.simulation.referee import Referee, Verdict
+from vtrack_ros.simulation.scenario import Scenario
+from vtrack_ros.simulation.trace import Run, TraceBuilder
+
+_ODOMETRY = ("nav_msgs/msg/Odometry",)
+_DRIVE = ("ackermann_msgs/msg/AckermannDriveStamped", "ackermann_msgs/msg/AckermannDrive")
+_DONE = 0.98  # of the path's length
+
+
+def run_from_foreign_bag(
+    bag: Bag,
+    source: Path,
+    scenario: Scenario,
+    odom: str | None,
+    drive: str | None,
+    has_profile: bool,
+) -> Run:
+    """A row for each odometry message, with the command then in force.
+
+    Without `has_profile` no speed was asked of the car that vtrack could know.
+    """
+    odom = _topic(bag, source, odom, _ODOMETRY, "--odom-topic", ("ground_truth", "odom"))
+    if odom is None:
+        raise InputError(f"{source}: has no messages of type nav_msgs/Odometry")
+    drive = _topic(bag, source, drive, _DRIVE, "--drive-topic", ("drive",))
+    route = scenario.route()
+    base = scenario.vehicle.position_of(scenario.settings[OdometrySettings].point)
+    referee, trace, furthest = Referee(route, scenario.settings), TraceBuilder(), 0.0
+    for state, command in _steps(bag, source, odom, drive, scenario.settings[PathSettings].frame):
+        state = state.moved(-base)
+        referee.observe(state)
+        progress = referee.progress
+        speed = _profile_speed(progress) if has_profile else math.nan
+        trace.add(state, math.nan, command, Status(Mode.DRIVING, "", math.nan, 0, speed), progress)
+        furthest = max(furthest, progress.travelled / route.length)
+    verdict = Verdict(furthest >= _DONE, f"{odom} covers {furthest:.0%} of the path")
+    kind = "ground_truth" if odom.endswith("/ground_truth") else "odometry"
+    run = replace(trace.finish(verdict, None, kind), fallbacks=None)
+    if not len(run.trace["t"]):
+        raise InputError(f"{source}: {odom} has no message that can be used")
+    return run
+
+
+def _topic(
+    bag: Bag,
+    source: Path,
+    given: str | None,
+    types: tuple[str, ...],
+    flag: str,
+    usual: tuple[str, ...],
+) -> str | None:
+    names = [name for name, topic in bag.topics.items() if topic.type in types and topic.count]
+    if given is not None:
+        if (name := "/" + given.lstrip("/")) not in names:
+            raise InputError(f"{source}: {unknown(flag, given, names)}")
+        return name
+    if len(names) <= 1:
+        return names[0] if names else None
+    for tail in usual:
+        if len(found := [name for name in names if name.endswith(f"/{tail}")]) == 1:
+            warnings.warn(
+                f"{source}: took {found[0]} of {', '.join(names)}; {flag} chooses", stacklevel=2
+            )
+            return found[0]
+    raise InputError(f"{source}: has {', '.join(names)}; choose one with {flag}")
+
+
+def _steps(
+    bag: Bag, source: Path, odom: str, drive: str | None, frame: str
+) -> Iterator[tuple[State, Command]]:
+    """States in the path's frame, on a clock from 0 that follows the stamps where they are sane."""
+    frames, command = FrameTree(math.inf), Command(math.nan, math.nan, math.nan)
+    tf = [name for name, topic in bag.topics.items() if topic.type == "tf2_msgs/msg/TFMessage"]
+    parents = {
+        it.header.frame_id.lstrip("/")
+        for _, _, message in bag.messages(tf)
+        for it in message.transforms
+    }
+    clock, last, assumed = 0.0, None, None
+    for name, recorded, message in bag.messages(
+        [odom, drive or odom, *(tf if frame in parents else ())]
+    ):
+        if name == drive:
+            given = getattr(message, "drive", message)
+            command = Command(given.steering_angle, given.speed, given.acceleration)
+        elif name != odom:
+            for it in message.transforms:
+                move, turn = it.transform.translation, it.transform.rotation
+                pose = (move.x, move.y, move.z, turn.x, turn.y, turn.z, turn.w)
+                parent, child = it.header.frame_id.lstrip("/"), it.child_frame_id.lstrip("/")
+                frames.add(parent, child, stamp_of(it), pose, math.inf)
+        elif (state := state_of(message)).usable:
+            own, stamp = message.header.frame_id.lstrip("/") or frame, stamp_of(message)
+            if own != frame and frame not in parents:
+                assumed = own
+            elif own != frame:
+                try:
+                    state = frames.move(own, frame, 0.0).state(state)
+                except NoTransform:
+                    continue
+            if last is not None:
+                by_stamp, by_arrival = (stamp - last[0]) / 1e9, (recorded - last[1]) / 1e9
+                if -0.5 < by_stamp < 0:  # overtaken on its way
+                    continue
+                clock += by_stamp if 0 < by_stamp < by_arrival + 1 else by_arrival
+            last = stamp, recorded
+            yield replace(state, t=clock), command
+    if assumed:
+        warnings.warn(
+            f"{source}: no transform joins '{assumed}' to '{frame}', so the path is taken to be in "
+            f"'{assumed}'; set path.frame={assumed} if that is right",
+            stacklevel=2,
+        )
+
+
+def _profile_speed(progress: Progress) -> float:
+    profile = progress.route.profiles[progress.index]
+    return progress.leg.direction * float(
+        profile[row_at(progress.shape, len(profile), progress.s)[0]]
+    )

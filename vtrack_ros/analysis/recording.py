@@ -1,0 +1,85 @@
+"""A drive with what is known about it, and reading one back from its run folder."""
+
+import json
+import warnings
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from vtrack_ros.analysis.metrics import metrics_of
+from vtrack_ros.core.errors import InputError
+from vtrack_ros.core.text import read_text
+from vtrack_ros.core.values import Array
+from vtrack_ros.simulation.referee import Verdict
+from vtrack_ros.simulation.scenario import Scenario, load_scenario
+from vtrack_ros.simulation.trace import COLUMNS, Event, Run
+
+_MAX_BYTES = 2 * 10**9
+
+
+@dataclass(frozen=True)
+class Recording:
+    """Without `knows_vehicle` the scenario's car is a stand-in, whose limits mean nothing."""
+
+    label: str
+    run: Run
+    scenario: Scenario
+    knows_vehicle: bool = True
+
+    @cached_property
+    def metrics(self) -> dict[str, Any]:
+        """The run's figures."""
+        return metrics_of(self.run)
+
+    @property
+    def troubles(self) -> list[Event]:
+        """Its faults and fallbacks."""
+        return [e for e in self.run.events if e.kind in ("fallback", "braking", "stopped")]
+
+
+def read_json(file: Path) -> Any:
+    """The value in one of vtrack's own JSON files."""
+    try:
+        return json.loads(read_text(file, _MAX_BYTES))
+    except (json.JSONDecodeError, RecursionError) as error:
+        raise InputError(f"{file}: is not valid JSON: {error}") from None
+
+
+def read_run_folder(folder: Path, label: str | None = None) -> Recording:
+    """The drive in a folder that has `scenario.yaml`, `trace.csv` and `metrics.json`."""
+    scenario = load_scenario(folder / "scenario.yaml", needs_path=False)
+    stored = read_json(folder / "metrics.json")
+    try:
+        run = Run(
+            _read_trace(folder / "trace.csv"),
+            Verdict(bool(stored["completed"]), str(stored["reason"])),
+            None if stored["fallbacks"] is None else int(stored["fallbacks"]),
+            tuple(Event(float(e["t"]), str(e["kind"]), str(e["text"])) for e in stored["events"]),
+            dict(stored["counters"]),
+            str(stored["source"]),
+        )
+    except InputError:
+        raise
+    except (KeyError, TypeError, ValueError) as error:
+        raise InputError(
+            f"{folder / 'metrics.json'}: is not as vtrack writes it: {error!r}"
+        ) from None
+    return Recording(label or scenario.controller, run, scenario)
+
+
+def _read_trace(file: Path) -> dict[str, Array]:
+    header, *lines = read_text(file, _MAX_BYTES).strip().split("\n")
+    names = header.strip().split(",")
+    if missing := [name for name in COLUMNS if name not in names]:
+        raise InputError(f"{file}, line 1: has no column {', '.join(missing)}")
+    if lines and lines[-1].count(",") < len(names) - 1:
+        warnings.warn(f"{file}: its last row is cut off, and was left out", stacklevel=2)
+        lines.pop()
+    try:
+        table = np.loadtxt(lines, delimiter=",", ndmin=2) if lines else np.empty((0, len(names)))
+        return dict(zip(names, table.T, strict=True))
+    except ValueError as error:
+        raise InputError(f"{file}: is not a table of numbers under its header: {error}") from None

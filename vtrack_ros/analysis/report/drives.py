@@ -1,0 +1,131 @@
+"""The report of one drive, or of several side by side."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from vtrack_ros.analysis.recording import Recording
+from vtrack_ros.analysis.report.page import COLOURS, Figure, Page, axis, plain
+from vtrack_ros.analysis.report.timelines import timeline_figure
+from vtrack_ros.analysis.report.track import track_figure
+
+FIGURES = {
+    "lateral_rmse": ("Lateral RMSE", "m"),
+    "lateral_max": ("Worst lateral error", "m"),
+    "speed_rmse": ("Speed RMSE", "m/s"),
+    "steer_rate_rms": ("Steering rate RMS", "rad/s"),
+    "step_ms_median": ("Median step time", "ms"),
+    "fallbacks": ("Failed solves", ""),
+}
+MOST_OVERLAID = 21
+_FROM_ODOMETRY = "Errors come from the car's own odometry, so they leave out that odometry's error."
+
+
+def column_titles() -> list[str]:
+    """FIGURES as a table's headings."""
+    return [f"{label} ({unit})" if unit else label for label, unit in FIGURES.values()]
+
+
+def write_drives(file: Path, recordings: Sequence[Recording]) -> None:
+    """Write the report."""
+    page = _single(recordings[0]) if len(recordings) == 1 else _several(recordings)
+    page.write(file)
+
+
+def add_plots(page: Page, recordings: Sequence[Recording]) -> None:
+    """The track, the timelines and the events."""
+    drawn = [it for it in recordings if len(it.run.trace["t"])][:MOST_OVERLAID]
+    if not drawn:
+        page.note("No control step was recorded, so there is nothing to draw.")
+        return
+    page.heading("From above")
+    if len(drawn) < len(recordings):
+        page.note(f"{len(drawn)} of the {len(recordings)} runs are drawn.")
+    page.plot(track_figure(drawn), "track")
+    page.heading("Over time")
+    page.note("Drag to zoom, double-click to zoom out, click to move the replay there.")
+    page.plot(timeline_figure(drawn), "timelines")
+    events = [(it.label, f"{e.t:.2f}", e.kind, e.text) for it in drawn for e in it.run.events[:500]]
+    if events:
+        page.heading("Events")
+        page.table(("Run", "Time (s)", "What", "Why"), events, fold="All" * (len(events) > 20))
+
+
+def error_against_time(points: Sequence[tuple[str, float | None, float | None]]) -> Figure | None:
+    """Labels, step times and lateral RMSEs as a scatter; None if there are no step times."""
+    known = [(plain(label), ms, error) for label, ms, error in points if ms and error]
+    if not known:
+        return None
+    labels, times, errors = zip(*sorted(known, key=lambda point: point[2]), strict=True)
+    sides = ("middle right", "middle left", "top center", "bottom center")
+    series = {"x": times, "y": errors, "text": labels, "cliponaxis": False}
+    series |= {"mode": "markers+text" if len(labels) <= MOST_OVERLAID else "markers"}
+    series |= {"textposition": [sides[index % 4] for index in range(len(labels))]}
+    layout = {
+        "height": 440,
+        "margin": {"l": 70, "r": 110, "t": 30, "b": 50},
+        "xaxis": axis("Median step time (ms)", type="log"),
+        "yaxis": axis("Lateral RMSE (m)", type="log"),
+    }
+    return {"data": [{**series, "marker": {"size": 11, "color": COLOURS[0]}}], "layout": layout}
+
+
+def _single(recording: Recording) -> Page:
+    scenario, metrics = recording.scenario, recording.metrics
+    car = scenario.vehicle
+    facts = [f"{metrics['duration']:.1f} s"]
+    if scenario.path is not None:
+        facts.append(
+            f"{'a loop' if scenario.path.closed else 'a path'} of {scenario.path.length:.1f} m"
+        )
+    if recording.knows_vehicle:
+        facts.append(f"a car of {car.mass:g} kg with a wheelbase of {car.wheelbase:.3g} m")
+    page = Page(f"{recording.label} on {scenario.name}", ", ".join(facts))
+    word = "Completed" if metrics["completed"] else "Not completed"
+    page.verdict(metrics["completed"], f"{word}: {metrics['reason']}")
+    page.tiles((label, metrics[key], unit) for key, (label, unit) in FIGURES.items())
+    if recording.run.source != "ground_truth":
+        page.note(_FROM_ODOMETRY)
+    add_plots(page, [recording])
+    everything: Mapping[str, Any] = {**metrics, **metrics["counters"]}
+    rows = [(key, value) for key, value in everything.items() if key not in ("counters", "events")]
+    page.table(("Metric", "Value"), rows, fold="All metrics")
+    return page
+
+
+def _several(recordings: Sequence[Recording]) -> Page:
+    page = Page(
+        f"{len(recordings)} drives", ", ".join(sorted({it.scenario.name for it in recordings}))
+    )
+    finished = [
+        it
+        for it in recordings
+        if it.metrics["completed"] and it.metrics["lateral_rmse"] is not None
+    ]
+    text = f"{len(finished)} of {len(recordings)} completed."
+    if finished:
+        best = min(finished, key=lambda it: it.metrics["lateral_rmse"])
+        text += f" Lowest lateral RMSE: {best.label}, {best.metrics['lateral_rmse']:.3g} m."
+    page.verdict(len(finished) == len(recordings), text)
+    page.table(
+        ("Run", "Completed", "Measured by", "Duration (s)", *column_titles()),
+        [
+            (it.label, "yes" if it.metrics["completed"] else f"no: {it.metrics['reason']}")
+            + (
+                it.run.source.replace("_", " "),
+                it.metrics["duration"],
+                *map(it.metrics.get, FIGURES),
+            )
+            for it in recordings
+        ],
+    )
+    if any(it.run.source != "ground_truth" for it in recordings):
+        page.note("An error measured by odometry leaves out that odometry's own error.")
+    points = [
+        (it.label, it.metrics["step_ms_median"], it.metrics["lateral_rmse"]) for it in finished
+    ]
+    if figure := error_against_time(points):
+        page.heading("Error against step time")
+        page.plot(figure)
+    add_plots(page, recordings)
+    return page

@@ -1,0 +1,130 @@
+"""The reports of `compare` and `tune`, made from the files in their folders."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from vtrack_ros.analysis.recording import read_json, read_run_folder
+from vtrack_ros.analysis.report.drives import FIGURES, MOST_OVERLAID, add_plots, error_against_time
+from vtrack_ros.analysis.report.page import Page, axis, line_style, plain, shown
+from vtrack_ros.core.errors import InputError
+
+_COMPARED = ("lateral_rmse", "lateral_max", "steer_rate_rms", "step_ms_median")
+
+
+def study_page(folder: Path) -> Page | None:
+    """The report of a comparison's or a tuning's folder; None for any other."""
+    for name, make in (("comparison.json", _comparison), ("tuning.json", _tuning)):
+        if (folder / name).is_file():
+            try:
+                return make(folder, read_json(folder / name))
+            except (KeyError, TypeError, IndexError) as error:
+                raise InputError(
+                    f"{folder / name}: is not as vtrack writes it: {error!r}"
+                ) from None
+    return None
+
+
+def _comparison(folder: Path, document: Mapping[str, Any]) -> Page:
+    rows, swept = document["rows"], document["swept"]
+    scenarios = ", ".join(dict.fromkeys(row["scenario"] for row in rows))
+    runs, failures = (
+        sum(map(count, rows)) for count in (lambda r: len(r["runs"]), lambda r: r["failures"])
+    )
+    page = Page(
+        f"Comparison on {scenarios}",
+        f"{runs} runs" + "; it was cut short" * (not document["complete"]),
+    )
+    winners = [row for row in rows if row["rank"] == 1]
+    best = "; ".join(f"{_label(row)}, {_spread(row['lateral_rmse'])} m" for row in winners[:6])
+    text = f"Ranked first: {best}." if winners else "No controller finished."
+    page.verdict(bool(winners), text + f" {failures} of the runs failed." * bool(failures))
+    titles = ["{} ({})".format(*FIGURES[key]) for key in _COMPARED]
+    page.table(
+        ("Rank", "Controller", *swept, *titles, "Failed"),
+        [
+            (row["rank"], row["controller"], *map(row["settings"].get, swept))
+            + (
+                *(_spread(row[key]) for key in _COMPARED),
+                f"{row['failures']} of {len(row['runs'])}",
+            )
+            for row in rows
+        ],
+    )
+    page.note(
+        "Mean \u00b1 standard deviation over the seeds that finished. The drives below are each row's first seed."
+    )
+    points = [
+        (_label(row), row["step_ms_median"]["mean"], row["lateral_rmse"]["mean"])
+        for row in rows
+        if row["step_ms_median"] and row["lateral_rmse"] and not row["failures"]
+    ]
+    if figure := error_against_time(points):
+        page.heading("Error against step time")
+        page.plot(figure)
+    drawn = [row for row in rows if row["runs"]]
+    if len(drawn) > MOST_OVERLAID:
+        page.note(f"The first {MOST_OVERLAID} of the {len(drawn)} rows are drawn.")
+    add_plots(
+        page,
+        [
+            read_run_folder(folder / row["runs"][0]["folder"], _label(row))
+            for row in drawn[:MOST_OVERLAID]
+        ],
+    )
+    return page
+
+
+def _label(row: Mapping[str, Any]) -> str:
+    return " ".join(
+        [row["controller"], *(f"{key}={value}" for key, value in row["settings"].items())]
+    )
+
+
+def _spread(spread: Mapping[str, Any] | None) -> str:
+    if spread is None:
+        return "-"
+    return shown(spread["mean"]) + ("" if spread["std"] is None else f" \u00b1 {spread['std']:.2g}")
+
+
+def _tuning(folder: Path, document: Mapping[str, Any]) -> Page:
+    start, winner = document["check"]["start"], document["check"]["winner"]
+    page = Page(
+        f"Tuning of {document['controller']}",
+        f"{document['runs']} runs by {document['optimizer']}, for the objective {document['objective']}",
+    )
+    page.verdict(document["improved"], document["verdict"][:1].upper() + document["verdict"][1:])
+    outcome = "Tuned" if document["improved"] else "Rejected"
+    measured = [("{} ({})".format(*FIGURES[key]), key) for key in FIGURES if key in start]
+    page.table(
+        ("On seeds that the search never saw", "Before", outcome),
+        [
+            (title, start[key], winner[key])
+            for title, key in [("Score", "score"), *measured, ("Failed runs", "failures")]
+        ],
+    )
+    page.heading("Settings")
+    page.table(
+        ("Setting", "Before", outcome, "Searched from", "to"),
+        [
+            (
+                it["key"],
+                start["settings"][it["key"]],
+                winner["settings"][it["key"]],
+                it["low"],
+                it["high"],
+            )
+            for it in document["space"]
+        ],
+    )
+    page.heading("Convergence")
+    history = {key: [point[key] for point in document["history"]] for key in ("runs", "best_score")}
+    series = {"x": history["runs"], "y": history["best_score"], "mode": "lines"}
+    layout = {
+        "height": 340,
+        "xaxis": axis("Closed-loop runs (count)"),
+        "yaxis": axis(plain(f"Best score, {document['objective']} (lower is better)")),
+    }
+    page.plot({"data": [{**series, "line": {**line_style(0), "shape": "hv"}}], "layout": layout})
+    add_plots(page, [read_run_folder(folder / name, name) for name in ("before", "after")])
+    return page

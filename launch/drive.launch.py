@@ -46,7 +46,7 @@ def start(context: LaunchContext) -> list[Action]:
     graph = drive_graph(scenario, folder, record=record, sim_time=sim_time)
     actions: list[Action] = [*node_actions(graph, given["namespace"])]
     if given["rviz"].lower() == "true":
-        actions.insert(0, rviz_action(given["namespace"], sim_time=sim_time))
+        actions.insert(0, rviz_action(scenario, given["namespace"], sim_time=sim_time))
     if not given["vehicle"]:
         actions.insert(0, LogInfo(msg="No vehicle, so the car is taken for `sedan`."))
     return actions

@@ -47,6 +47,6 @@ def start(context: LaunchContext) -> list[Action]:
     graph = simulation_graph(scenario.controller, folder, realtime=realtime, record=record)
     nodes = node_actions(graph, given["namespace"])
     if given["rviz"].lower() == "true":
-        nodes.insert(0, rviz_action(given["namespace"], sim_time=True))
+        nodes.insert(0, rviz_action(scenario, given["namespace"], sim_time=True))
     # The user's domain stays, so that their tools see the graph; a car on the network must not.
     return [on_loopback(nodes, context)]

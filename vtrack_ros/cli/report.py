@@ -54,7 +54,9 @@ def report(
         return _yardstick(path, vehicle, speed, params, assignments)
 
     known = (vehicle is not None, vehicle is not None or speed is not None)
-    recordings = read_inputs(sources, Yardstick(path and scenario, *known, odom_topic, drive_topic))
+    recordings = read_inputs(
+        sources, Yardstick(scenario if path else None, *known, odom_topic, drive_topic)
+    )
     in_place = (out / "trace.csv").exists()
     if in_place and [source.resolve() for source in sources] != [out.resolve()]:
         raise InputError(f"{out}: is another run's folder, whose metrics would be lost")

@@ -60,6 +60,7 @@ PEDALS = Topic("pedals", "sensor_msgs/msg/Joy", CONTROLLER, (PLANT, ESTIMATOR, R
 CONTROL_STEP = Topic("control_step", _DIAGNOSTICS, CONTROLLER, (RECORDER,))
 DIAGNOSTICS = Topic("/diagnostics", _DIAGNOSTICS, CONTROLLER, (RECORDER,))
 PREDICTED_PATH = Topic("predicted_path", "nav_msgs/msg/Path", CONTROLLER)
+MARKERS = Topic("markers", "visualization_msgs/msg/MarkerArray")
 READY = Topic("ready", "std_msgs/msg/String", latched=True)
 RECORDED_UNTIL = Topic("recorded_until", "builtin_interfaces/msg/Time", RECORDER, (PLANT,))
 NO_ODOM = Topic("no_odom", "std_msgs/msg/Empty", PLANT, (ESTIMATOR,))

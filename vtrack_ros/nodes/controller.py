@@ -20,6 +20,7 @@ from vtrack_ros.core.message_fields import command_of, frame_of, state_of
 from vtrack_ros.core.values import Command, seconds
 from vtrack_ros.nodes import messages
 from vtrack_ros.nodes.commands import CommandSender
+from vtrack_ros.nodes.markers import Markers
 from vtrack_ros.nodes.odometry_clock import OdometryClock, Source
 from vtrack_ros.nodes.parameters import accept_changes, declare_scenario
 from vtrack_ros.nodes.path_builder import Built, PathBuilder
@@ -64,6 +65,7 @@ class ControllerNode(Shell):
         self._sender = CommandSender(self, tracker.controller.uses_pedals)
         self._reporter = Reporter(self, tracker.period)
         self._prediction = self.publisher(topics.PREDICTED_PATH)
+        self._markers = Markers(self, vehicle, self._frame)
         self._verdict = None if self.simulated else self.publisher(topics.VERDICT)
         self.subscribe(topics.TRAJECTORY, self._paths.submit, raw=True)
         self.subscribe(topics.ODOM_FILTERED, self._on_estimate, depth=1)
@@ -190,6 +192,9 @@ class ControllerNode(Shell):
         controller, stamp = self._tracker.controller, self._stamp
         report = StepReport(status, self._command.acceleration, {**controller.counters, **counters})
         self._reporter.report(stamp, report, more)
+        self._markers.show_rollouts(controller)
+        if not self.simulated:  # Our plant draws its own truth.
+            self._markers.show_car(self._live.state, self._command.steering_angle)
         due = abs(stamp - self._predicted_at) >= _PREDICTION_PERIOD
         if due and self._prediction.get_subscription_count():
             self._predicted_at = stamp

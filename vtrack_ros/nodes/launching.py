@@ -20,11 +20,13 @@ from launch.launch_context import LaunchContext
 from launch_ros.actions import Node
 
 from vtrack_ros.analysis.run_folder import prepare_folder, write_scenario
+from vtrack_ros.core.message_fields import frame_of
 from vtrack_ros.core.resources import config_dir
 from vtrack_ros.core.topics import RECORDER
 from vtrack_ros.nodes.graph import NodeSpec
 from vtrack_ros.nodes.isolation import loopback_environment
 from vtrack_ros.nodes.signals import LONGEST_STOP
+from vtrack_ros.settings import PathSettings
 from vtrack_ros.simulation.scenario import Scenario
 
 SWITCH = ["true", "false", "True", "False"]
@@ -78,13 +80,14 @@ def node_actions(graph: Sequence[NodeSpec], namespace: str) -> list[Node]:
     return actions
 
 
-def rviz_action(namespace: str, *, sim_time: bool) -> Node:
+def rviz_action(scenario: Scenario, namespace: str, *, sim_time: bool) -> Node:
     """rviz2 with our configuration, whose topic names are relative."""
+    frame = frame_of(scenario.settings[PathSettings].frame)
     return Node(
         package="rviz2",
         executable="rviz2",
         namespace=namespace or None,
-        arguments=["-d", str(config_dir() / "rviz" / "vtrack.rviz")],
+        arguments=["-d", str(config_dir() / "rviz" / "vtrack.rviz"), "-f", frame],
         parameters=[{"use_sim_time": sim_time}],
     )
 

@@ -14,6 +14,7 @@ from vtrack_ros.core.message_fields import frame_of, nanoseconds_of, yaw_of
 from vtrack_ros.core.values import Command, Odometry, State, seconds
 from vtrack_ros.nodes import messages
 from vtrack_ros.nodes.commands import CommandReceiver
+from vtrack_ros.nodes.markers import Markers
 from vtrack_ros.nodes.parameters import declare_scenario
 from vtrack_ros.nodes.shell import Shell, steady_clock
 from vtrack_ros.nodes.supervisor import report_progress
@@ -45,6 +46,7 @@ class PlantNode(Shell):
         self._truth = self.publisher(topics.GROUND_TRUTH)
         self._joints = self.publisher(topics.JOINT_STATES)
         self._verdict = self.publisher(topics.VERDICT)
+        self._markers = Markers(self, scenario.vehicle, self._frame)
         CommandReceiver(self, controller_class(scenario.controller).uses_pedals, self._on_command)
         self.subscribe(topics.RECORDED_UNTIL, self._on_recorded)
         self.subscribe(topics.INITIAL_POSE, self._on_initial_pose, depth=1)
@@ -112,6 +114,7 @@ class PlantNode(Shell):
         self._truth.publish(truth)
         self._tf.publish(messages.transform_message(truth))
         self._joints.publish(JointState(header=head, name=["steer"], position=[world.plant.steer]))
+        self._markers.show_car(world.truth, world.plant.steer)
         verdict = world.referee.verdict
         if verdict or self._stepped_at - self._reported_at > _PROGRESS_PERIOD:
             self._reported_at = self._stepped_at

@@ -10,6 +10,7 @@ from rclpy.serialization import deserialize_message
 from vtrack_ros.core import cdr, topics
 from vtrack_ros.core.frames import Move, NoTransform
 from vtrack_ros.core.message_fields import yaw_of
+from vtrack_ros.nodes.markers import Markers
 from vtrack_ros.nodes.parameters import declare_scenario
 from vtrack_ros.nodes.shell import IDLE, Shell, steady_clock
 from vtrack_ros.nodes.transforms import Transforms
@@ -41,10 +42,11 @@ class ReferenceNode(Shell):
         self._trajectory = self.publisher(topics.TRAJECTORY)
         self._path = self.publisher(topics.PATH)
         self._publish(0, scenario.path)
+        markers = Markers(self, scenario.vehicle, self._transforms.frame)
+        self.create_timer(0.5, lambda: markers.show_edges(self._shown), clock=steady_clock())
         if not self.lockstep:
             self._plan_topics = {topics.PLAN}
             self.subscribe(topics.PLAN, self._on_plan, depth=1, raw=True)
-            self.subscribe(topics.ODOM_FILTERED, self._on_estimate, depth=1, raw=True)
             self.create_timer(0.2, self._match_planners, clock=steady_clock())
 
     def tick(self) -> float:
@@ -99,7 +101,10 @@ class ReferenceNode(Shell):
             self.get_logger().info("the plan leads nowhere: stopping", throttle_duration_sec=5.0)
 
     def _car_yaw(self) -> float:
-        if self._estimate is None:
+        if self._estimate is None:  # Few plans need it, so we listen only from then on.
+            self._estimate = b""
+            self.subscribe(topics.ODOM_FILTERED, self._on_estimate, depth=1, raw=True)
+        if not self._estimate:
             raise NoTransform("its poses have no orientation, and the car's is not known yet")
         return yaw_of(deserialize_message(self._estimate, Odometry).pose.pose.orientation)
 
@@ -111,6 +116,7 @@ class ReferenceNode(Shell):
 
     def _publish(self, stamp: int, path: Path | None) -> None:
         scenario, frame = self._scenario, self._transforms.frame
+        self._shown = path
         route = Route(path, scenario.vehicle, scenario.settings) if path else None
         self._trajectory.publish(trajectory_message(stamp, frame, self.base_frame, route))
         self._path.publish(cdr.write_poses(cdr.Poses(stamp, frame, waypoint_poses(path))))

@@ -106,6 +106,12 @@ class Path:
         chords = np.append(0.0, np.cumsum(np.hypot(*np.diff(points, axis=0).T)))
         return np.asarray(chords[: len(self.points)] * (self.length / chords[-1]))
 
+    def edges(self) -> tuple[Array, Array]:
+        """The left and the right edge of a path with widths, as points (n, 2)."""
+        table = np.vstack([leg.table for leg in self.legs])
+        leftwards = np.column_stack([-np.sin(table[:, 2]), np.cos(table[:, 2])])
+        return table[:, :2] + table[:, 4:5] * leftwards, table[:, :2] - table[:, 5:6] * leftwards
+
     def _leg_points(self) -> Iterator[NDArray[np.intp]]:
         """Each leg's indices, without repeats of a place. A loop ends with its first again."""
         for first, last in pairwise([0, *self.cusps, len(self.points) - 1]):

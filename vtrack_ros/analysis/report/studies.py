@@ -52,7 +52,8 @@ def _comparison(folder: Path, document: Mapping[str, Any]) -> Page:
         ],
     )
     page.note(
-        "Mean \u00b1 standard deviation over the seeds that finished. The drives below are each row's first seed."
+        "Mean \u00b1 standard deviation over the seeds that finished. The drives below are each "
+        "row's first seed."
     )
     points = [
         (_label(row), row["step_ms_median"]["mean"], row["lateral_rmse"]["mean"])
@@ -91,7 +92,7 @@ def _tuning(folder: Path, document: Mapping[str, Any]) -> Page:
     start, winner = document["check"]["start"], document["check"]["winner"]
     page = Page(
         f"Tuning of {document['controller']}",
-        f"{document['runs']} runs by {document['optimizer']}, for the objective {document['objective']}",
+        "{runs} runs by {optimizer}, for the objective {objective}".format_map(document),
     )
     page.verdict(document["improved"], document["verdict"][:1].upper() + document["verdict"][1:])
     outcome = "Tuned" if document["improved"] else "Rejected"

@@ -8,7 +8,7 @@ import numpy as np
 from vtrack_ros.analysis.recording import Recording
 from vtrack_ros.analysis.report.page import COLOURS, GREY, Figure, axis, line_style, plain
 from vtrack_ros.analysis.report.thinning import evenly, peaks
-from vtrack_ros.reference.geometry import HEADING, LEFT, RIGHT, X, Y
+from vtrack_ros.reference.geometry import X, Y
 from vtrack_ros.reference.path import Path
 
 _MOST_MARKS = 200
@@ -24,7 +24,7 @@ def track_figure(recordings: Sequence[Recording]) -> Figure:
     for index, recording in enumerate(recordings):
         data.append(_driven(recording, index, len(recordings)) if several else _coloured(recording))
     data += _events(recordings)
-    cars = []
+    cars: list[dict[str, Any]] = []
     for index, recording in enumerate(recordings):
         trace = recording.run.trace
         known = np.flatnonzero(np.isfinite(trace["x"] + trace["y"] + trace["yaw"]))
@@ -66,12 +66,8 @@ def _path_lines(path: Path, named: bool) -> list[dict[str, Any]]:
         }
     ]
     if path.widths is not None:
-        offsets = np.concatenate([table[:, LEFT], [np.nan], -table[:, RIGHT]])
-        both = np.vstack([table, table[:1], table])
-        x, y = (
-            both[:, X] - offsets * np.sin(both[:, HEADING]),
-            both[:, Y] + offsets * np.cos(both[:, HEADING]),
-        )
+        left, right = (side[evenly(len(side), 6000)] for side in path.edges())
+        x, y = np.vstack([left, (np.nan, np.nan), right]).T
         lines.append(line | {"x": x, "y": y, "name": "edges", "line": {"color": GREY, "width": 1}})
     return lines
 

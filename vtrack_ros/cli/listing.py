@@ -9,15 +9,21 @@ from vtrack_ros.cli.console import out, print_table
 
 def listing(
     settings: Annotated[bool, Option("--settings", help="List the settings instead.")] = False,
+    markdown: Annotated[bool, Option("--markdown", help="The same, as a reference page.")] = False,
 ) -> None:
     """List the controllers, vehicles and scenarios."""
     from vtrack_ros.control.registry import controllers, make_settings
     from vtrack_ros.core.resources import config_dir
     from vtrack_ros.core.yaml_file import read_mapping
     from vtrack_ros.settings import declarations
+    from vtrack_ros.settings.reference import settings_reference
     from vtrack_ros.simulation.scenario import scenario_names
-    from vtrack_ros.vehicle.parameters import load_vehicle, vehicle_names
+    from vtrack_ros.vehicle.parameters import Vehicle, load_vehicle, vehicle_names
 
+    if markdown:
+        make_settings()
+        print(settings_reference(declarations().values(), Vehicle.declared().values()), end="")
+        return
     if settings:
         defaults = make_settings().flat()
         rows = [(key, defaults[key], it.unit, it.description) for key, it in declarations().items()]

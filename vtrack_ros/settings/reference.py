@@ -1,0 +1,72 @@
+"""The settings reference, as Markdown, from the declarations."""
+
+from collections.abc import Iterable
+from itertools import groupby
+
+from vtrack_ros.settings.declaration import AUTO, Declaration
+
+_INTRODUCTION = """\
+# Settings
+
+This page is written by `vtrack list --markdown`; edit the declarations, not the page.
+
+Give a setting with `--set KEY=VALUE`, under `settings:` in a scenario, in a parameter file
+(`--params`), as a ROS parameter, or in `Tracker(..., settings={...})`. Later wins: defaults,
+scenario, `--params`, flags. `auto` derives the value, mostly from the vehicle. A *live* setting may
+change while driving. *Tuned* gives the range that `vtrack tune` searches.
+"""
+_VEHICLE = """\
+## Vehicle file
+
+Flat YAML. The first four keys are required, and vtrack prints what it derives for the rest. Grip
+is `friction` x g.
+"""
+
+
+def settings_reference(settings: Iterable[Declaration], vehicle: Iterable[Declaration]) -> str:
+    """The page, with a table for each section and one for the vehicle file."""
+    parts = [_INTRODUCTION]
+    ordered = sorted(settings, key=_section)
+    for section, members in groupby(ordered, key=_section):
+        rows = [
+            (f"`{it.key}`", _default(it), _allowed(it), it.description + _remarks(it))
+            for it in members
+        ]
+        parts += [f"## {section}\n", _table(("Setting", "Default", "Allowed", "Meaning"), rows)]
+    figures = [(f"`{it.key}`", _allowed(it), it.description) for it in vehicle]
+    return "\n".join([*parts, _VEHICLE, _table(("Key", "Allowed", "Meaning"), figures)])
+
+
+def _section(setting: Declaration) -> str:
+    return setting.key.partition(".")[0]
+
+
+def _default(setting: Declaration) -> str:
+    value = AUTO if setting.default is None else setting.default
+    return (
+        f"{value:g}"
+        if isinstance(value, float)
+        else str(value).lower()
+        if isinstance(value, bool)
+        else str(value)
+    )
+
+
+def _allowed(setting: Declaration) -> str:
+    if setting.choices:
+        return ", ".join(setting.choices)
+    if setting.low is None or setting.high is None:
+        return "true, false" if setting.kind is bool else "text"
+    return f"{setting.low:g} to {setting.high:g} {setting.unit}".strip()
+
+
+def _remarks(setting: Declaration) -> str:
+    tuned = " *Tuned:* {:g} to {:g}.".format(*setting.tune) if setting.tune else ""
+    return " *Live.*" * setting.live + tuned
+
+
+def _table(header: tuple[str, ...], rows: Iterable[tuple[str, ...]]) -> str:
+    lines = [header, ("---",) * len(header), *rows]
+    return "".join(
+        "| " + " | ".join(cell.replace("|", "\\|") for cell in line) + " |\n" for line in lines
+    )

@@ -60,6 +60,15 @@ def test_a_path_that_is_too_far_to_join_leaves_the_car_standing():
     assert (tracker.status.mode, "too far" in tracker.status.reason) == (Mode.STOPPED, True)
 
 
+def test_a_car_carried_back_from_its_goal_waits_for_engage():
+    tracker = Tracker("ltv_mpc", SMALL, line(5), {"speed.max": 2})
+    car = ToyCar(SMALL).drive(tracker, 8)
+    car.x = 0.0
+    assert car.drive(tracker, 1).speed == pytest.approx(0, abs=1e-3)
+    tracker.engage()
+    assert car.drive(tracker, 8).state.x == pytest.approx(5, abs=0.05)
+
+
 def test_several_laps_end_at_rest_where_they_began():
     tracker = Tracker("ltv_mpc", SMALL, ring(2), {"speed.max": 2, "path.laps": 3})
     car = ToyCar(SMALL).drive(tracker, 25)

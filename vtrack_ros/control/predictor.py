@@ -82,6 +82,11 @@ class Predictor:
         return jumped
 
     @property
+    def measured(self) -> State:
+        """The latest state, as plain floats on Tracker's clock."""
+        return state_of(self._body, self._stamp)
+
+    @property
     def measured_steer(self) -> float:
         """The wheels' angle at the latest state."""
         return float(self._body[STEER]) + self.offset

@@ -17,7 +17,7 @@ class Timeline:
 
     def tick(self, state: State, now: float | None, max_latency: float) -> float | None:
         """Begin a step. Returns the state's time on this clock, or None if it tells nothing new."""
-        present = state.t if now is None else now
+        present = float(state.t if now is None else now)
         passed = present - self._now
         steady = 1e-6 < passed <= max(0.5, 3 * self._period)
         self.dt = passed if steady else self._period
@@ -25,7 +25,7 @@ class Timeline:
         self._now = present if abs(present) < 1e12 else self._now + self.dt
         if passed < 0.0:
             self._newest = -math.inf
-        age = present - state.t
+        age = present - float(state.t)
         is_new = state.usable and (now is None or state.t > self._newest)
         if is_new and abs(age) <= max_latency:
             self._newest, self.silence = state.t, 0.0

@@ -76,9 +76,7 @@ class Tracker:
             learn = self.settings[TrackerSettings].remove_steer_offset
             learn &= not self.controller.learns_steer_offset
             jumped = predictor.measure(state, stamp, learn_offset=learn)
-            self._measured = State(
-                stamp, state.x, state.y, state.yaw, state.vx, state.vy, state.yaw_rate
-            )
+            self._measured = predictor.measured
         fault = "" if state.usable else "the state is not finite, or out of all range"
         prediction = predictor.predict(timeline.clock)
         silent = timeline.silence + self.period / 2 >= supervisor.limits.timeout
@@ -94,6 +92,8 @@ class Tracker:
     def set_path(self, path: Path | None) -> None:
         """Follow `path` from the next step on, without a jump in the steering. None means stop."""
         old = self._guidance
+        if old and path is old.route.path:
+            return
         self._guidance = None
         if path is not None:
             self._guidance = Guidance(Route(path, self.vehicle, self.settings), self.settings)
@@ -119,8 +119,8 @@ class Tracker:
             self._guidance.use(route, settings)
 
     def engage(self) -> None:
-        """Take over, smoothly, from manual driving or after a stop for a fault."""
-        if not self.engaged or self._supervisor.latched:
+        """Take over, smoothly, from manual driving or after a stop."""
+        if not self.engaged or self._supervisor.latched or self.status.mode is Mode.ARRIVED:
             self.engaged = self._rejoin = True
             self._disturbed_at = self._timeline.clock
             self._supervisor.release()
@@ -168,12 +168,16 @@ class Tracker:
         """Bring the guidance up to `state`. Returns why the path cannot be followed, if so."""
         progress, supervisor = guidance.progress, self._supervisor
         joining = self._rejoin or not guidance.located
+        if self.status.mode is Mode.ARRIVED and not joining:
+            return ""  # A car that is carried away from its goal must not drive off by itself.
         if joining or jumped:
             anchor = self._anchor
             if guidance.located:
                 anchor = guidance.course_of(state)
             if anchor is not self._anchor or anchor is None:
                 self._planner.reset()
+            if self._rejoin and self.status.mode is Mode.ARRIVED:
+                guidance.located = guidance.progress.leg.closed  # any leg may now be the right one
             guidance.join(state, anchor)
             if anchor and abs(guidance.offset - self._offset) > 0.03 * self.vehicle.wheelbase:
                 self._disturbed_at = self._timeline.clock
@@ -204,9 +208,8 @@ class Tracker:
             self._finishing, self._aligning = False, True
         if self._aligning:  # turn the wheels before moving off
             wanted = guidance.steer_here()
-            self._aligning = abs(wanted - wheels) > 0.03 * car.max_steer + abs(
-                self._predictor.offset
-            )
+            close_enough = 0.03 * car.max_steer + abs(self._predictor.offset)
+            self._aligning = abs(wanted - wheels) > close_enough
             return Mode.DRIVING, "", self._brake(state, wanted)
 
         drag = cornering_drag(car, state, wheels)

@@ -45,7 +45,6 @@ def test_a_speed_only_car_laps_within_4_cm_and_the_drive_ends_on_arrival(
         drive = start_drive(tmp_path / "run", *SMALL, *PATIENT, *lap, *topics, command="drive")
         assert drive.finish() == 0, drive.output
     metrics, truth = metrics_of(drive), np.sqrt(np.mean(off_ring(car) ** 2))
-    print(f"lateral RMSE {truth:.4f} m; by odometry {metrics['lateral_rmse']:.4f} m")
     assert truth <= 0.04
     assert max(speed for _, speed, _ in car.commands) == pytest.approx(3.0, abs=0.1)
     assert car.commands[-1][1] == 0 and np.hypot(*car.track[-1][1:]) < 0.1

@@ -98,7 +98,7 @@ def test_the_bag_has_every_step_and_decodes_from_its_own_definitions(together):
         assert 150 < reader.topics["/odom"].msgcount < 220
         for connection in reader.connections:
             (qos,) = connection.ext.offered_qos_profiles
-            latched = connection.topic in ("/path", "/trajectory", "/verdict")
+            latched = connection.topic in ("/path", "/trajectory", "/verdict", "/scenario")
             assert qos.reliability is QosReliability.RELIABLE
             assert (qos.durability is QosDurability.TRANSIENT_LOCAL) == latched
             store = get_typestore(Stores.EMPTY)
@@ -122,12 +122,12 @@ def test_real_time_completes_a_drive(start_drive, tmp_path):
 
 def test_real_time_shows_an_outage_and_takes_an_initial_pose(start_drive, tmp_path, monkeypatch):
     from geometry_msgs.msg import PoseWithCovarianceStamped
-    from nodes.operator_desk import until
+    from nodes.operator_desk import Desk, until
     from nodes.outside_car import OutsideCar
 
     faults = ("latency=0.1", "outage_start=1", "outage_duration=100")
     settings = [word for fault in faults for word in ("--set", f"sensors.{fault}")]
-    drive = start_drive(tmp_path, *LONG, *settings, "--set", "sim.duration=4")
+    drive = start_drive(tmp_path, *LONG, *settings, "--set", "sim.duration=5")
     drive.until_driving()
     for name, value in drive.nodes["plant_node"].environ().items():
         if name.startswith("ROS_"):
@@ -136,12 +136,13 @@ def test_real_time_shows_an_outage_and_takes_an_initial_pose(start_drive, tmp_pa
     pose.pose.pose.position.y = -30.0
     with OutsideCar("unheard", "unused") as user:
         publisher = user.node.create_publisher(PoseWithCovarianceStamped, "/initialpose", 1)
-        until(publisher.get_subscription_count)
+        desk = Desk(user)
+        until(lambda: publisher.get_subscription_count() and "stale" in desk.summary)
         publisher.publish(pose)
         assert drive.finish() == 1
     assert "odometry is stale" in metrics_of(drive)["reason"]
     last = np.genfromtxt(tmp_path / "trace.csv", delimiter=",", names=True)[-1]
-    assert (last["t"], last["y"], last["vx"]) == pytest.approx((4, -30, 0), abs=0.2)
+    assert (last["t"], last["y"], last["vx"]) == pytest.approx((5, -30, 0), abs=0.2)
 
 
 def test_ctrl_c_ends_every_node_and_leaves_the_run(start_drive, tmp_path):

@@ -120,7 +120,6 @@ def test_lost_odometry_stops_the_car_within_0_3_s_until_engaged(lapping, before,
         until(lambda: desk.level == 2 and abs(car.speed) < 0.01)
         commands = lapping.commands(lost_at)
         delays.append(commands[commands[:, 1] == 0][0, 0] - last)
-    print(f"speed 0 after {delays} s")
     assert min(delays) <= 0.3 and cause in desk.summary
     assert not desk.engage().success
     car.habits = before
@@ -207,6 +206,12 @@ def test_a_plan_that_faces_away_from_its_goal_is_reversed_along(rig):
     assert rig.drive.process.poll() is None
 
 
+def test_poses_without_orientation_straight_behind_the_car_are_reversed_along(rig):
+    rig.put_at_start()
+    rig.desk.plan([(-0.1 * step, 0.0, 0.0) for step in range(6)])
+    until(lambda: rig.car.track[-1][1] < -0.45)
+
+
 def test_ctrl_c_brakes_along_the_path_and_leaves_metrics_from_odometry(lapping):
     car, drive, began = lapping.car, lapping.drive, time.monotonic()
     os.killpg(drive.process.pid, signal.SIGINT)
@@ -220,4 +225,3 @@ def test_ctrl_c_brakes_along_the_path_and_leaves_metrics_from_odometry(lapping):
     trace = np.genfromtxt(drive.folder / "trace.csv", delimiter=",", names=True)
     assert np.all(np.diff(trace["t"]) > 0) and np.isfinite(trace["lateral_error"][-1])
     assert "Traceback" not in drive.output
-    print(drive.output)

@@ -18,6 +18,13 @@ def test_double_lane_change_is_in_the_papers_coordinates_and_as_sharp():
     assert sharpest(path) * (60 / 3.6) ** 2 == pytest.approx(7.5, abs=0.06)
 
 
+def test_s_bends_turn_both_ways_and_tighten_to_three_wheelbases():
+    chassis = load_vehicle("chassis")
+    curvature = manoeuvre("s_bends", chassis).legs[0].table[:, 3] * chassis.wheelbase
+    assert [curvature.min(), curvature.max()] == pytest.approx([-1 / 3, 1 / 3], rel=0.02)
+    assert np.count_nonzero(np.diff(np.sign(curvature[np.abs(curvature) > 0.05]))) == 6
+
+
 def test_sine_needs_over_six_tenths_of_g_at_72():
     assert 0.6 < sharpest(manoeuvre("sine", SEDAN)) * 20**2 / 9.81 < 0.7
 

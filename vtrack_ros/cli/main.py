@@ -1,11 +1,12 @@
 """The `vtrack` command."""
 
+import gc
 import sys
 import warnings
 
 import typer
 
-from vtrack_ros.cli import compare, drive, listing, path, report, run, tune
+from vtrack_ros.cli import compare, drive, listing, path, report, reproduce, run, tune
 from vtrack_ros.cli.console import note, warn
 from vtrack_ros.core.errors import InputError
 
@@ -22,11 +23,13 @@ app.command("path")(path.path)
 app.command("compare")(compare.compare)
 app.command("tune")(tune.tune)
 app.command("report")(report.report)
+app.command("reproduce")(reproduce.reproduce)
 app.command("list")(listing.listing)
 
 
 def main() -> None:
     """Run a command. Bad input ends with its message and status 2, without a traceback."""
+    gc.set_threshold(100_000)  # Collecting during the imports finds nothing, and slows the start.
     warnings.showwarning = lambda message, *_, **__: warn(str(message))
     try:
         app(prog_name="vtrack")

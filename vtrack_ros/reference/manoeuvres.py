@@ -37,6 +37,23 @@ def straight(vehicle: Vehicle) -> Path:
     return Path(np.column_stack([x, np.zeros_like(x)]))
 
 
+def s_bends(vehicle: Vehicle) -> Path:
+    """Bends to alternate sides, whose radii at the apex shrink from 9 wheelbases to 3.
+
+    In each the curvature is half a sine wave, and the heading swings to 1 rad either side of +x.
+    """
+    radii = np.array([9, -7.5, 6, -5, 4, -3, 3]) * vehicle.wheelbase
+    turns = np.array([1, 2, 2, 2, 2, 2, 1])
+    lead = 4 * vehicle.wheelbase
+    ends = lead + np.append(0.0, np.cumsum(math.pi / 2 * turns * np.abs(radii)))
+    s, step = np.linspace(0.0, ends[-1] + lead, 4001, retstep=True)
+    bend = np.interp(s, ends, np.arange(len(ends)))
+    radius = radii[np.minimum(bend.astype(int), len(radii) - 1)]
+    heading = np.cumsum(np.sin(math.pi * (bend % 1)) / radius) * step
+    steps = step * np.column_stack([np.cos(heading), np.sin(heading)])
+    return Path((np.cumsum(steps, axis=0) - steps[0])[::10])
+
+
 def double_lane_change(vehicle: Vehicle) -> Path:
     """The tanh manoeuvre of the MPC papers: 4.05 m to the left, then 5.7 m back, to X = 150 m."""
     x = np.linspace(0.0, 150.0, 301)
@@ -97,7 +114,10 @@ def straight_schedule(times: Array, speeds: Array) -> Path:
 
 MANOEUVRES: dict[str, Callable[[Vehicle], Path]] = {
     draw.__name__: draw
-    for draw in (circuit, oval, straight, double_lane_change, sine, slalom, motorway, speed_steps)
+    for draw in (
+        *(circuit, oval, straight, s_bends, double_lane_change),
+        *(sine, slalom, motorway, speed_steps),
+    )
 }
 
 

@@ -1,0 +1,1 @@
+"""The papers' experiments, run from data files, with each claim judged by its stated rule."""

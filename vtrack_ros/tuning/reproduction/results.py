@@ -1,0 +1,132 @@
+"""What a reproduction finds. `results.json` is these classes, field by field."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import Enum
+from typing import Any
+
+FORMAT_VERSION = 1
+QUIET = 0.25
+"""Times are taken "under load" when other programs keep more cores than this busy."""
+
+
+class Verdict(str, Enum):
+    """Whether a paper's claim holds here."""
+
+    HOLDS = "holds"
+    DOES_NOT_HOLD = "does not hold"
+    NOT_COMPARABLE = "not comparable"
+
+
+@dataclass(frozen=True)
+class Sample:
+    """One seed's run. A figure is None if the run failed or lacks it, and infinite for "never"."""
+
+    seed: int
+    figures: Mapping[str, float | None]
+    completed: bool = True
+    reason: str = ""
+    fallbacks: int = 0
+
+
+@dataclass(frozen=True)
+class Measured:
+    """One case under one condition. `settings` are those that are not defaults."""
+
+    case: str
+    condition: str
+    samples: tuple[Sample, ...]
+    settings: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Curve:
+    """A line of the plot called `plot`, from the first seed."""
+
+    plot: str
+    name: str
+    x: list[float]
+    y: list[float]
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A row of the table. `paper` and `ours` are in `unit`, and the two texts show them.
+
+    `ours` is the mean of `values`, or their median if that is judged; None if one is missing.
+    """
+
+    figure: str
+    subject: str
+    condition: str
+    unit: str
+    paper: float | None
+    ours: float | None
+    std: float | None
+    values: tuple[float | None, ...]
+    paper_text: str
+    ours_text: str
+    rule: str
+    verdict: Verdict
+    is_gain: bool
+    timed: bool
+    headline: bool
+
+
+@dataclass(frozen=True)
+class ExperimentResult:
+    """`other_load` is the cores that other programs kept busy meanwhile, where that is known."""
+
+    name: str
+    title: str
+    method: str
+    seeds: int
+    rows: tuple[Finding, ...]
+    measured: tuple[Measured, ...]
+    curves: tuple[Curve, ...] = ()
+    other_load: float | None = None
+
+    @property
+    def under_load(self) -> bool:
+        """Whether it has times, and the machine is not known to have been quiet."""
+        quiet = self.other_load is not None and self.other_load <= QUIET
+        return any(row.timed for row in self.rows) and not quiet
+
+
+@dataclass(frozen=True)
+class TuningResult:
+    """The searched settings `before` and `after`, which are the same if nothing better held up."""
+
+    name: str
+    controller: str
+    optimizer: str
+    objective: str
+    budget: int
+    before: Mapping[str, Any]
+    after: Mapping[str, Any]
+
+
+@dataclass
+class PaperResult:
+    """It grows as the tunings and experiments end."""
+
+    name: str
+    title: str
+    source: str
+    tunings: list[TuningResult] = field(default_factory=list)
+    experiments: list[ExperimentResult] = field(default_factory=list)
+
+    @property
+    def rows(self) -> list[Finding]:
+        """Those of all its experiments."""
+        return [row for experiment in self.experiments for row in experiment.rows]
+
+
+@dataclass
+class Reproduction:
+    """It is not `complete` if it was cut short. `duration` is wall time, in seconds."""
+
+    machine: str
+    papers: list[PaperResult] = field(default_factory=list)
+    complete: bool = False
+    duration: float = 0.0

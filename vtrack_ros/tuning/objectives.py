@@ -98,6 +98,7 @@ def balanced(run: Measures, start: Measures) -> float:
 
 OBJECTIVES: dict[str, Objective] = {
     "balanced": balanced,
+    "worst": lambda run, _: _figure(run, "lateral_max"),
     "itae": lambda run, _: _figure(run, "itae_lateral") + _figure(run, "itae_longitudinal"),
     "itae_lateral": lambda run, _: _figure(run, "itae_lateral"),
     "itae_longitudinal": lambda run, _: _figure(run, "itae_longitudinal"),

@@ -6,6 +6,7 @@ import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
+from functools import partial
 from itertools import islice
 from typing import Any, TypeVar
 
@@ -75,11 +76,8 @@ class LocalWorkers(Workers):
                 self.count, initializer=_serve, initargs=(os.getpid(),), env=_ONE_THREAD
             )
             try:
-                for index, result in as_finished(
-                    lambda scenario: self._pool.submit(work, scenario),
-                    list(left.items()),
-                    2 * self.count,
-                ):
+                submit, jobs = partial(self._submit, work), list(left.items())
+                for index, result in as_finished(submit, jobs, 2 * self.count):
                     del left[index]
                     yield index, result
                 return
@@ -93,6 +91,14 @@ class LocalWorkers(Workers):
         pool, self._pool = self._pool, None
         if pool is not None:
             pool.shutdown(kill_workers=True)
+
+    def _submit(self, work: Callable[[Scenario], R], scenario: Scenario) -> Any:
+        # A worker that this starts inherits the mask, so Ctrl-C cannot break into its imports.
+        mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+        try:
+            return self._pool.submit(work, scenario)
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
 
 def as_finished(

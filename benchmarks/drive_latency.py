@@ -66,6 +66,7 @@ def describe(car: TimedCar, step_ms: dict[int, float], began: float, ended: floa
     ]
     started, heard, own = np.array(steps).T
     answered, first = np.unique(np.searchsorted(car.sent, started) - 1, return_index=True)
+    answered, first = answered[1:], first[1:]  # whose message came before the span
     beyond = 1e3 * (heard[first] - np.array(car.sent)[answered]) - own[first]
     t, x, y = np.array(car.track).T
     error = (np.hypot(x, y - 3.0) - 3.0)[(t > began) & (t < ended)]

@@ -109,6 +109,7 @@ def test_our_bytes_and_rclpys_agree(frame, count):
     message = deserialize_message(cdr.write_poses(cdr.Poses(7 * 10**9, frame, rows)), PathMessage)
     assert [pose.pose.position.y for pose in message.poses] == CIRCLE[:count, 1].tolist()
     assert {pose.header.frame_id for pose in message.poses} <= {frame}
+    np.testing.assert_array_equal(cdr.read_poses(serialize_message(message)).rows, rows)
     message.poses.append(PoseStamped())
     poses = cdr.read_poses(serialize_message(message))
     assert (poses.nanoseconds, poses.frame) == (7 * 10**9, frame)

@@ -65,12 +65,21 @@ def time_in(data: bytes, skip: int = 0) -> int:
 def read_poses(data: bytes) -> Poses:
     """A serialised nav_msgs/Path. Without a frame of its own, it takes its first pose's."""
     reader = _Reader(data)
-    nanoseconds, frame, starts = reader.time(), reader.text(), []
-    for _ in range(reader.count()):
+    nanoseconds, frame = reader.time(), reader.text()
+    starts: list[int] = []
+    count = reader.count()
+    while len(starts) < count:
+        began = reader.at
         reader.time()
         own = reader.text()
         frame = frame or own
         starts.append(reader.doubles(_POSE))
+        stride = reader.at - began
+        if len(starts) == 2 and reader.holds(began + (count - 1) * stride):
+            # From the second pose on, poses whose frames' names are as long are evenly spaced.
+            shifts = stride * np.arange(count - 1)
+            if np.ptp(reader.gather(began + 8 + shifts, 1, "u4")) == 0:
+                starts += (starts[1] + shifts[1:]).tolist()
     return Poses(nanoseconds, frame, reader.gather(np.array(starts, int), _POSE))
 
 

@@ -46,3 +46,11 @@ def test_unset_orientations_mean_forwards_unless_the_car_faces_as_they_do():
 def test_a_pose_that_is_not_finite_is_named():
     with pytest.raises(InputError, match="pose 2"):
         plan([[0, 0], [1, 0], [math.nan, 0]])
+
+
+def test_a_grid_planners_staircase_is_smoothed_between_the_same_ends():
+    angle = np.linspace(0, 1.5, 2000)
+    cells = (4 * np.column_stack([np.sin(angle), 1 - np.cos(angle)]) / 0.05).round() * 0.05
+    path = path_of_plan(np.pad(cells, ((0, 0), (0, 5))), None, lambda: 0.0)
+    assert np.abs(path.legs[0].table[:, 3]).max() < 1  # through the cells it would be over 20
+    assert path.points[[0, -1]] == pytest.approx(cells[[0, -1]], abs=1e-3)

@@ -15,7 +15,7 @@ from vtrack_ros.nodes.parameters import declare_scenario
 from vtrack_ros.nodes.shell import IDLE, Shell, steady_clock
 from vtrack_ros.nodes.transforms import Transforms
 from vtrack_ros.reference.path import Path
-from vtrack_ros.reference.plan import path_of_plan
+from vtrack_ros.reference.plan import path_of_plan, warm_up
 from vtrack_ros.reference.route import Route
 from vtrack_ros.reference.trajectory import trajectory_message, waypoint_poses
 from vtrack_ros.settings import PathSettings
@@ -45,6 +45,7 @@ class ReferenceNode(Shell):
         markers = Markers(self, scenario.vehicle, self._transforms.frame)
         self.create_timer(0.5, lambda: markers.show_edges(self._shown), clock=steady_clock())
         if not self.lockstep:
+            warm_up()
             self._plan_topics = {topics.PLAN}
             self.subscribe(topics.PLAN, self._on_plan, depth=1, raw=True)
             self.create_timer(0.2, self._match_planners, clock=steady_clock())

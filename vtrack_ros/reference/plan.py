@@ -1,4 +1,4 @@
-"""The path in a planner's poses: repeats dropped, and reversing read from their orientations."""
+"""The path in a planner's poses: without repeats or noise, reversing where they face back."""
 
 from collections.abc import Callable
 
@@ -6,6 +6,8 @@ import numpy as np
 
 from vtrack_ros.core.errors import InputError
 from vtrack_ros.core.values import Array
+from vtrack_ros.reference.cleaning.noise import measure_noise
+from vtrack_ros.reference.cleaning.smoothing import smooth
 from vtrack_ros.reference.path import Path
 
 _SAME_PLACE = 1e-4  # m
@@ -32,8 +34,19 @@ def path_of_plan(poses: Array, closed: bool | None, car_yaw: Callable[[], float]
     if closed is None:
         meets = gap <= min(1.5 * np.median(lengths), 0.1 * lengths.sum())
         closed = bool(meets and len(points) > 3 and np.ptp(directions) == 0)
+    if np.ptp(directions) == 0 and (noise := measure_noise(points)).wavelength:
+        # A grid planner's staircase would be driven at a crawl, lock to lock.
+        rows = points[: len(points) - (closed and gap <= _SAME_PLACE)]
+        points, _ = smooth(rows, noise, closed, pinned=True, insist=False)
+        return Path(points, closed, directions=np.full(len(points), directions[0]))
     kept = slice(len(points) - (closed and gap <= _SAME_PLACE))
     return Path(points[kept], closed, directions=np.append(directions, directions[-1])[kept])
+
+
+def warm_up() -> None:
+    """Import and compile what a plan needs, so that the first one is not late."""
+    stairs = np.cumsum(np.resize([(0.0, 1.0), (1.0, 0.0)], (80, 2)), axis=0)
+    path_of_plan(np.pad(stairs, ((0, 0), (0, 5))), False, float)
 
 
 def _directions(travel: Array, quaternions: Array, car_yaw: Callable[[], float]) -> Array:

@@ -41,7 +41,7 @@ class Weights(NamedTuple):
 
 
 class Mpc(Controller):
-    """Linear time-varying MPC in the path's frame: `ltv_mpc`, and the base of the others.
+    """Linear time-varying MPC in the path's frame, on OSQP or DAQP.
 
     Each step linearises along the last plan, condenses the prediction into one dense program, and
     solves it. `states` (steps + 1, 6) is the prediction, with the columns that `model` names.

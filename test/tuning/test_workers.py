@@ -105,3 +105,10 @@ def test_an_address_where_nothing_listens_is_refused():
         silent.bind(("127.0.0.1", 0))
         with pytest.raises(InputError, match="no scheduler can be reached"):
             ClusterWorkers(f"tcp://127.0.0.1:{silent.getsockname()[1]}")
+
+
+def test_a_listener_that_never_answers_is_refused(monkeypatch):
+    pytest.importorskip("distributed")
+    monkeypatch.setattr("vtrack_ros.tuning.cluster._CONNECT", 0.3)
+    with socket.create_server(("127.0.0.1", 0)) as mute, pytest.raises(InputError, match="reply"):
+        ClusterWorkers(f"tcp://127.0.0.1:{mute.getsockname()[1]}")

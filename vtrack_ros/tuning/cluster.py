@@ -1,10 +1,12 @@
 """Workers on a Dask cluster. Scenarios and results travel whole, so no disk is shared."""
 
+import asyncio
+import logging
 import socket
 import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -32,9 +34,12 @@ class ClusterWorkers(Workers):
                 "--scheduler needs Dask: install the `cluster` extra of vtrack_ros"
             ) from None
         try:
+            with ThreadPoolExecutor(1) as thread:  # this one may have an event loop already
+                thread.submit(asyncio.run, asyncio.wait_for(_greet(address), _CONNECT)).result()
             self._client: Any = Client(address, timeout=_CONNECT, set_as_default=False)
         except Exception as error:  # something else listens there, and may answer anything
-            raise InputError(f"{address}: does not answer as a Dask scheduler: {error}") from None
+            cause = str(error) or f"no reply in {_CONNECT:g} s"
+            raise InputError(f"{address}: does not answer as a Dask scheduler: {cause}") from None
         try:
             self._client.wait_for_workers(1, timeout=_FIRST_WORKER)
         except TimeoutError:
@@ -74,7 +79,13 @@ class ClusterWorkers(Workers):
         return self._results(lambda scenario: executor.submit(work, scenario), scenarios)
 
     def close(self) -> None:
-        self._client.close()
+        # Closing cancels any attempt to reconnect, which Dask logs with a traceback.
+        log = logging.getLogger("distributed.client")
+        was, log.disabled = log.disabled, True
+        try:
+            self._client.close()
+        finally:
+            log.disabled = was
 
     def _results(
         self, submit: Callable[..., Any], scenarios: Sequence[Scenario]
@@ -87,7 +98,7 @@ class ClusterWorkers(Workers):
             raise
         except (Exception, CancelledError) as error:  # runs raise nothing, so this is the cluster's
             raise WorkersLost(
-                f"{self._address}: {type(error).__name__}: {error}. The scheduler must stay up, "
+                f"{self._address}: {error!r}. The scheduler must stay up, "
                 "and it and every worker need this version of vtrack_ros"
             ) from error
 
@@ -96,6 +107,15 @@ class ClusterWorkers(Workers):
             self._staffed_at = time.monotonic()
         elif time.monotonic() - self._staffed_at > _DESERTED:
             raise WorkersLost(f"{self._address}: has had no workers for {_DESERTED:g} s")
+
+
+async def _greet(address: str) -> None:
+    """Ask who listens there. Dask's own client would wait for ever for a silent one."""
+    from distributed import Security, rpc
+
+    async with rpc(address, connection_args=Security().get_connection_args("client")) as peer:
+        if (kind := (await peer.identity())["type"]) != "Scheduler":
+            raise OSError(f"it is a {kind}")
 
 
 def _check_reachable(address: str) -> None:

@@ -63,3 +63,13 @@ def test_bad_input_exits_2_before_anything_is_written(tmp_path, argument, cause)
 def test_list_names_controllers_vehicles_and_scenarios():
     printed = vtrack("list").stdout
     assert all(name in printed for name in ("shield_mppi", "f1tenth", "recovery"))
+
+
+def test_a_missing_back_end_is_refused_before_anything_starts(tmp_path):
+    program = (
+        "import sys; sys.modules['torch'] = None; from vtrack_ros.cli.main import main; main()"
+    )
+    command = [sys.executable, "-c", program, "run", "--set=mppi.backend=torch"]
+    result = subprocess.run(command, capture_output=True, text=True, cwd=tmp_path)
+    assert (result.returncode, "PyTorch is not installed" in result.stderr) == (2, True)
+    assert not list(tmp_path.iterdir())

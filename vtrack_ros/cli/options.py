@@ -38,6 +38,7 @@ def scenario_from(
     assignments: list[str] | None,
 ) -> "Scenario":
     """The scenario that the options spell. Tells the user what was assumed of their vehicle."""
+    from vtrack_ros.control.registry import controller_class
     from vtrack_ros.reference.feasibility import warnings_for
     from vtrack_ros.settings.parameter_file import parse_assignment
     from vtrack_ros.simulation.scenario import load_scenario
@@ -56,6 +57,7 @@ def scenario_from(
         settings=settings,
         needs_path=name is not None,
     )
+    controller_class(scenario.controller).check(scenario.settings)
     if vehicle not in (None, *vehicle_names()) and (derived := scenario.vehicle.derived):
         figures = ", ".join(f"{key} {value:g}" for key, value in derived.items())
         note(f"{vehicle} leaves these out, so they are derived: {figures}")

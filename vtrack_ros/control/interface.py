@@ -98,6 +98,10 @@ class Controller(ABC):
         """The keys in `sections` that have no effect here, and that the tuner so leaves alone."""
         return set()
 
+    @classmethod  # noqa: B027
+    def check(cls, settings: Settings) -> None:
+        """Raise InputError, before anything starts, if this machine cannot run these settings."""
+
     @abstractmethod
     def plan(self, situation: Situation) -> Plan | None:
         """The commands from now on, or None if the solve failed."""

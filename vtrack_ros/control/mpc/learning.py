@@ -15,7 +15,9 @@ _FADE_TIME = 0.3  # s to change between the models, so that the steering does no
 
 
 class LearningMpc(Mpc):
-    """What is learned belongs to the car, so it outlasts `reset`, a new path and a hand-over.
+    """MPC on a model whose error an EKF learns while driving.
+
+    What is learned belongs to the car, so it outlasts `reset`, a new path and a hand-over.
 
     `learning_fallbacks` counts how often the learned model was set aside for the nominal one.
     """

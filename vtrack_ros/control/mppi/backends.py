@@ -20,16 +20,21 @@ def has_cuda_device() -> bool:
     return found and count.value > 0
 
 
-def make_backend(design: Design) -> Backend:
-    """The back end that `mppi.backend` asks for."""
-    wanted = design.tuning.backend
+def may_use_torch(wanted: str) -> bool:
+    """Whether `mppi.backend` allows PyTorch and it is installed. It must be, if it is asked for."""
     installed = wanted != "cpu" and importlib.util.find_spec("torch") is not None
     if wanted == "torch" and not installed:
         raise InputError(
             "'mppi.backend' is 'torch', but PyTorch is not installed; install the 'cuda' extra "
             "of vtrack_ros, or set mppi.backend=cpu"
         )
-    if installed and (wanted == "torch" or has_cuda_device()):
+    return installed
+
+
+def make_backend(design: Design) -> Backend:
+    """The back end that `mppi.backend` asks for."""
+    wanted = design.tuning.backend
+    if may_use_torch(wanted) and (wanted == "torch" or has_cuda_device()):
         import torch
 
         from vtrack_ros.control.mppi.torch_backend import TorchBackend

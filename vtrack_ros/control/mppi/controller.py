@@ -9,7 +9,7 @@ from vtrack_ros.control import interface
 from vtrack_ros.control.interface import Controller, Plan, Situation
 from vtrack_ros.control.mppi import horizon, stage
 from vtrack_ros.control.mppi.algorithm import Problem, Solution
-from vtrack_ros.control.mppi.backends import make_backend
+from vtrack_ros.control.mppi.backends import make_backend, may_use_torch
 from vtrack_ros.control.mppi.compliance import Compliance
 from vtrack_ros.control.mppi.cpu_backend import CpuBackend
 from vtrack_ros.control.mppi.design import Design, Variant
@@ -54,6 +54,10 @@ class Mppi(Controller):
         if self.variant.shield:
             self.counters["repairs"] = 0
         self._compile()
+
+    @classmethod
+    def check(cls, settings: Settings) -> None:
+        may_use_torch(settings[MppiSettings].backend)
 
     def _compile(self) -> None:
         self._lay_out(np.zeros((len(self.problem.stages), 8)), 1)

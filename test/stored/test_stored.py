@@ -1,0 +1,47 @@
+"""What earlier releases wrote still opens. The files here are never written anew."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+from vtrack_ros import load_vehicle
+from vtrack_ros.analysis.inputs import Yardstick, read_inputs
+from vtrack_ros.analysis.report.studies import study_page
+from vtrack_ros.core.yaml_file import read_mapping
+from vtrack_ros.settings.parameter_file import read_parameters
+from vtrack_ros.simulation.loop import run_direct
+from vtrack_ros.simulation.scenario import FORMAT_VERSION, load_scenario
+
+
+@pytest.fixture(params=range(1, FORMAT_VERSION + 1))
+def stored(request):
+    return Path(__file__).parent / f"format_{request.param}"
+
+
+def test_scenarios_and_vehicles_keep_every_value_and_run(stored):
+    saved, scenario = read_mapping(stored / "run/scenario.yaml"), load_scenario(stored / "run")
+    assert saved["settings"].items() <= scenario.settings.flat().items()
+    assert saved["vehicle"].items() <= dict(scenario.vehicle).items()
+    assert load_vehicle(stored / "vehicle.yaml").mass == 12
+    assert run_direct(scenario).verdict.completed
+    assert run_direct(load_scenario(stored / "scenario.yaml")).verdict.completed
+
+
+@pytest.mark.parametrize("source", ["run", "run/bag"])
+def test_a_run_folder_and_its_bag_give_their_figures(stored, source):
+    (recording,) = read_inputs([stored / source], Yardstick(None))
+    saved = json.loads((stored / "run/metrics.json").read_text())
+    for key in ("completed", "duration", "lateral_rmse", "speed_rmse", "step_ms_median"):
+        assert recording.metrics[key] == pytest.approx(saved[key], abs=1e-5)
+
+
+def test_tuned_settings_apply(stored):
+    tuned = stored / "tuning/tuned.yaml"
+    assert read_parameters(tuned).items() <= load_scenario(params=tuned).settings.flat().items()
+
+
+@pytest.mark.parametrize(("folder", "title"), [("comparison", "Comparison"), ("tuning", "Tuning")])
+def test_studies_are_reported(stored, tmp_path, folder, title):
+    study_page(stored / folder).write(tmp_path / "report.html")
+    assert f"<h1>{title}" in (tmp_path / "report.html").read_text()

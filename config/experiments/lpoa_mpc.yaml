@@ -34,7 +34,10 @@ experiments:
   lane_change:
     kind: drives
     title: Tuning on the double lane change
-    method: The paper's figure 9, with one set of weights for both speeds, on the multibody plant.
+    method: >-
+      The paper's figure 9, on the multibody plant. One set of weights serves both speeds, and the
+      larger errors at 72 km/h, which is beyond the grip, lead the search. "Its weights" are those
+      that the paper's own search found.
     scenario: double_lane_change
     vehicle: lpoa_sedan
     params: lpoa_untuned
@@ -43,10 +46,13 @@ experiments:
     cases:
       untuned: {controller: coupled_mpc}
       tuned: {controller: coupled_mpc, tuned: lateral}
+      its weights:
+        controller: coupled_mpc
+        settings: &found {mpc.lateral_weight: 80.8999, mpc.heading_weight: 47.0302, mpc.steer_rate_weight: 2.3286}
     plot: {error: 72 km/h}
     claims:
-      - {figure: lateral_max, of: tuned, gain_over: untuned, paper: [48.0, 30.2], holds_if: ">= paper"}
-      - &effort {figure: steer_rate_rms, of: tuned, gain_over: untuned, not_comparable: no figure is given}
+      - {figure: lateral_max, of: [tuned, its weights], gain_over: untuned, paper: [48.0, 30.2, 48.0, 30.2], holds_if: ">= paper"}
+      - {figure: steer_rate_rms, of: tuned, gain_over: untuned, not_comparable: no figure is given}
 
   speed_profile:
     kind: drives
@@ -75,11 +81,18 @@ experiments:
     cases:
       untuned: {controller: coupled_mpc}
       tuned: {controller: coupled_mpc, tuned: [lateral, longitudinal]}
+      its weights:
+        controller: coupled_mpc
+        settings:
+          <<: *found
+          coupled_mpc.speed_weight: 68.3779
+          coupled_mpc.accel_weight: 22.803
+          coupled_mpc.accel_rate_weight: 4.194
     plot: {error: multibody}
     claims:
       - {figure: lateral_max, of: tuned, paper: 0.03, holds_if: <= paper, headline: true}
       - {figure: lateral_max, of: tuned, gain_over: untuned, paper: lower, holds_if: "> 0"}
-      - {figure: speed_max, of: tuned, gain_over: untuned, paper: 39.1, holds_if: ">= paper"}
+      - {figure: speed_max, of: [tuned, its weights], gain_over: untuned, paper: 39.1, holds_if: ">= paper"}
 
   functions:
     kind: functions
@@ -117,4 +130,4 @@ experiments:
           - 126 iterations; poa 479
         holds_if: < rivals
         judged_by: median
-      - {figure: best_value, of: lpoa, rivals: [poa, gwo, mfo, bes], paper: the lowest, holds_if: <= rivals, judged_by: median}
+      - {figure: excess, of: lpoa, rivals: [poa, gwo, mfo, bes], paper: the lowest, holds_if: <= rivals, judged_by: median}

@@ -12,6 +12,7 @@ experiments:
       The paper's table 2, on our own S-bends, since it does not give its path. The defaults roll
       out 1024 samples x 30 steps, and the open loop the paper's 5000 x 50. Heading error is yaw
       against the path, so in these bends it is mostly the sideslip that no steering can remove.
+      Shield's additions act only as the car nears the corridor's edge; until then it is MPPI.
     scenario: s_bends
     settings: &bare {tracker.merge: false, tracker.remove_steer_offset: false}
     seeds: 3

@@ -23,7 +23,8 @@ experiments:
     title: Solvers on the multibody plant
     method: >-
       The double lane change with the paper's 20 steps of 0.05 s and 10 moves. A solve's time holds
-      all clustering and checking. At 90 km/h the path asks for twice the grip that there is.
+      all clustering and checking, and for DAQP and OSQP the call through their Python bindings,
+      which counts at this size. At 90 km/h the path asks for twice the grip that there is.
     scenario: double_lane_change
     settings: &paper
       plant.model: multibody
@@ -83,7 +84,7 @@ experiments:
   horizons:
     kind: drives
     title: Length of the horizon
-    method: The paper's figure 6, at 60 km/h. Half of the steps have a free move.
+    method: The paper's figure 6, at 60 km/h. Half of the steps have a free move; 42 rows are kept.
     scenario: double_lane_change
     settings: {<<: *paper, speed.max: 16.6667}
     seeds: 3

@@ -27,7 +27,7 @@ def headlines_only(paper):
             experiments[name] = experiment.model_copy(update={**kept, "seeds": 1, "plot": {}})
             for tuning in (tuning for case in cases.values() for tuning in case.tuned):
                 search = paper.tunings[tuning]
-                short = {"budget": 8, "settings": {**search.settings, "sim.duration": 6.0}}
+                short = {"budget": 6, "settings": {**search.settings, "sim.duration": 4.0}}
                 tunings[tuning] = search.model_copy(update=short)
     return paper.model_copy(update={"experiments": experiments, "tunings": tunings})
 

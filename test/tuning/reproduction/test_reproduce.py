@@ -6,8 +6,11 @@ import pytest
 
 from vtrack_ros.core.errors import InputError
 from vtrack_ros.tuning.reproduction import machine
+from vtrack_ros.tuning.reproduction.experiments import run_drives
 from vtrack_ros.tuning.reproduction.loading import load_paper
 from vtrack_ros.tuning.reproduction.runner import reproduce
+from vtrack_ros.tuning.reproduction.tables import claims_table
+from vtrack_ros.tuning.workers import Workers
 
 PAPER = """
 format_version: 1
@@ -91,10 +94,12 @@ def test_an_interruption_keeps_the_experiments_that_ended(file, tmp_path):
 
 
 @pytest.mark.parametrize(("cores", "said"), [(0.0, False), (1.0, True), (None, True)])
-def test_times_under_load_say_so(file, tmp_path, monkeypatch, cores, said):
+def test_times_under_load_say_so(file, monkeypatch, cores, said):
     monkeypatch.setattr(machine.LoadMeter, "cores", lambda _: cores)
-    reproduce({"mine": load_paper(str(file))}, out=tmp_path, force=True)
-    assert ("(under load)" in (tmp_path / "results.md").read_text()) == said
+    first = load_paper(str(file)).experiments["first"]
+    result = run_drives("first", first, {}, Workers(), lambda *_: None)
+    assert ("under load" in claims_table(result).rows[-1][-1]) == said
+    assert "under load" not in claims_table(result).rows[0][-1]
 
 
 @pytest.mark.parametrize(

@@ -30,7 +30,8 @@ def test_a_row_has_the_papers_figure_and_our_mean_and_spread():
 
 
 def test_a_good_mean_does_not_excuse_a_bad_seed():
-    assert row([0.1, 0.1, 0.4], paper=0.3, holds_if="<= paper").verdict is FAILS
+    found = row([0.1, 0.1, 0.4], paper=0.3, holds_if="<= paper")
+    assert (found.verdict, found.rule) == (FAILS, "<= paper (met in 2 of 3 runs)")
     assert row([0.1, 0.1, 0.4], paper=0.3, holds_if="<= paper", judged_by="median").verdict is HOLDS
 
 

@@ -74,8 +74,8 @@ _AT_THE_ORIGIN = {
 }
 PROBLEMS = {
     **_AT_THE_ORIGIN,
-    "Schwefel 2.26": Problem(_schwefel_226, 30, -500, 500, -12569.487),
-    "Shekel 5": Problem(partial(_shekel, 5), 4, 0, 10, -10.153),
-    "Shekel 7": Problem(partial(_shekel, 7), 4, 0, 10, -10.403),
+    "Schwefel 2.26": Problem(_schwefel_226, 30, -500, 500, -12569.486618173014),
+    "Shekel 5": Problem(partial(_shekel, 5), 4, 0, 10, -10.153199679058229),
+    "Shekel 7": Problem(partial(_shekel, 7), 4, 0, 10, -10.402940566818664),
     **{f"{name}, shifted": replace(plain, shift=0.8) for name, plain in _AT_THE_ORIGIN.items()},
 }

@@ -35,7 +35,6 @@ def run_tuning(name: str, search: Search, workers: Workers, on_progress: Progres
         budget=search.budget,
         objective=search.objective,
         search=search.search,
-        check_seeds=1,
         workers=workers,
         on_progress=on_progress,
     )
@@ -83,7 +82,8 @@ def run_functions(name: str, functions: Functions, on_progress: Progress) -> Exp
         for seed in range(functions.seeds):
             scores = PROBLEMS[problem].scores(optimiser_class(optimiser), seed, *effort)
             spent = _evaluations_to(functions.conditions[problem], scores)
-            samples.append(Sample(seed, {"best_value": float(scores.min()), "evaluations": spent}))
+            excess = max(float(scores.min()) - PROBLEMS[problem].minimum, 0.0)
+            samples.append(Sample(seed, {"excess": excess, "evaluations": spent}))
         measured.append(Measured(optimiser, problem, tuple(samples)))
     about = name, functions.title, functions.method, functions.seeds
     return ExperimentResult(*about, judge(functions.claims, measured), tuple(measured))

@@ -114,6 +114,6 @@ FIGURES = {
     "solve_ms": Figure("Mean solve", "ms", _counter("solve_ms_mean"), timed=True),
     "step_ms": Figure("Mean step", "ms", lambda run: run["step_ms"].mean(), timed=True),
     "step_rate": Figure("Step rate", "Hz", lambda run: 1e3 / run["step_ms"].mean(), timed=True),
-    "best_value": Figure("Best value", ""),
+    "excess": Figure("Best value, less the minimum", ""),
     "evaluations": Figure("Evaluations to the threshold", ""),
 }

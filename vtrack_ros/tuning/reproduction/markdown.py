@@ -1,6 +1,6 @@
 """`results.md`, which is also the manual's page of results."""
 
-import html
+import re
 import textwrap
 
 from vtrack_ros.tuning.reproduction import tables
@@ -33,8 +33,8 @@ def as_markdown(result: Reproduction) -> str:
 
 def _text(text: str) -> str:
     """On one line, with no tag and no border of a cell."""
-    line = html.escape(" ".join(text.split()), quote=False).replace("|", "\\|")
-    return line.replace("&lt;=", "\u2264").replace("&gt;=", "\u2265")
+    line = " ".join(text.split()).replace("<=", "\u2264").replace(">=", "\u2265")
+    return re.sub(r"<(?! )", "&lt;", line).replace("|", "\\|")
 
 
 def _paragraph(text: str) -> str:

@@ -36,7 +36,7 @@ def report_of(result: Reproduction) -> Page:
         page.note(paragraph)
     for paper in result.papers:
         page.heading(paper.title)
-        page.note(paper.source)
+        page.note(paper.source.replace("`", ""))
         if paper.tunings:
             _add(page, tables.tunings_table(paper))
         for experiment in paper.experiments:
@@ -50,7 +50,7 @@ def _add(page: Page, table: tables.Table) -> None:
 
 
 def _add_experiment(page: Page, experiment: ExperimentResult) -> None:
-    page.note(tables.method_of(experiment))
+    page.note(tables.method_of(experiment).replace("`", ""))
     _add(page, tables.claims_table(experiment))
     if gains := [row for row in experiment.rows if row.is_gain and row.paper is not None]:
         page.plot(_gains(gains))

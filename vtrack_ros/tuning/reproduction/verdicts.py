@@ -93,7 +93,7 @@ def _finding(
 def _verdict(
     claim: Claim, own: Series, values: Series, paper: float | None, others: list[Series]
 ) -> tuple[Verdict, str]:
-    """With the rule that decided it, or the reason why none could."""
+    """With the rule that decided it and how far that was met, or the reason why none could."""
     if claim.holds_if is None:
         return Verdict.NOT_COMPARABLE, claim.not_comparable or ""
     median, rule = claim.judged_by == "median", RULE.fullmatch(claim.holds_if)
@@ -109,12 +109,13 @@ def _verdict(
     if median:
         values, limits = [_centre(values, True)], [[_centre(it, True)] for it in limits]
     test = _TESTS[rule[1]]
-    holds = all(
-        value is not None and bound is not None and math.isfinite(value) and test(value, bound)
-        for limit in limits
-        for value, bound in zip(values, limit, strict=True)
+    met = sum(
+        value is not None and math.isfinite(value) and all(test(value, it) for it in bounds)
+        for value, *bounds in zip(values, *limits, strict=True)
     )
-    return Verdict.HOLDS if holds else Verdict.DOES_NOT_HOLD, stated
+    if met == len(values):
+        return Verdict.HOLDS, stated
+    return Verdict.DOES_NOT_HOLD, stated + f" (met in {met} of {len(values)} runs)" * bool(met)
 
 
 def _gain(before: float | None, after: float | None) -> float | None:

@@ -61,6 +61,7 @@ def scenario_from(
     if vehicle not in (None, *vehicle_names()) and (derived := scenario.vehicle.derived):
         figures = ", ".join(f"{key} {value:g}" for key, value in derived.items())
         note(f"{vehicle} leaves these out, so they are derived: {figures}")
-    for warning in warnings_for(scenario.route()) if scenario.path else ():
-        warn(warning)
+    if scenario.path is not None:
+        for warning in warnings_for(scenario.path, scenario.vehicle, scenario.settings):
+            warn(warning)
     return scenario

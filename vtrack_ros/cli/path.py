@@ -29,7 +29,6 @@ def path(
     from vtrack_ros.control.registry import make_settings
     from vtrack_ros.reference.feasibility import warnings_for
     from vtrack_ros.reference.loading import read_path
-    from vtrack_ros.reference.route import Route
     from vtrack_ros.reference.storage import path_to_csv
     from vtrack_ros.settings.parameter_file import parse_assignment, with_parameters
     from vtrack_ros.vehicle.parameters import load_vehicle
@@ -40,7 +39,7 @@ def path(
     if out is not None and out.exists() and (not force or (file.exists() and out.samefile(file))):
         raise InputError(f"{out}: exists; choose another --out, or give --force if it is not FILE")
     reading = read_path(file, settings)
-    troubles = [] if car is None else warnings_for(Route(reading.path, car, settings))
+    troubles = [] if car is None else warnings_for(reading.path, car, settings)
     for trouble in troubles:
         warn(trouble)
     facts = _facts(reading)

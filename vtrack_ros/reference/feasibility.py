@@ -4,7 +4,8 @@ import numpy as np
 
 from vtrack_ros.reference.geometry import HEADING, X, Y
 from vtrack_ros.reference.path import Leg, Path
-from vtrack_ros.reference.route import Route
+from vtrack_ros.settings import PathSettings, Settings
+from vtrack_ros.vehicle.parameters import Vehicle
 
 _SHOWN = 5
 
@@ -22,10 +23,9 @@ def tightest_radius(path: Path) -> float | None:
     return 1 / sharpest if sharpest > 1e-9 else None
 
 
-def warnings_for(route: Route) -> list[str]:
+def warnings_for(path: Path, car: Vehicle, settings: Settings) -> list[str]:
     """The turns that are tighter than the vehicle's lock, and a schedule that it cannot keep."""
-    path, car = route.path, route.vehicle
-    least, turns, start = car.min_radius("rear_axle" if route.point else "cog"), [], 0.0
+    least, turns, start = car.min_radius(settings[PathSettings].point), [], 0.0
     for leg in path.legs:
         curvature = _curvatures(leg, car.wheelbase / 4)
         tight = np.flatnonzero(curvature * least > 1.02)

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from vtrack_ros.core.errors import InputError
 from vtrack_ros.core.values import Array
+from vtrack_ros.reference.spline import Cubic, spline_through
 
 MAX_POINTS = 2_000_000
 MAX_LENGTH = 1_000_000.0  # m
@@ -154,17 +154,8 @@ def check_size(points: Array) -> None:
         raise InputError(f"the path is longer than the limit of {MAX_LENGTH / 1000:g} km")
 
 
-def spline_through(knots: Array, points: Array, closed: bool) -> Any:
-    """The cubic spline that a path follows through its points. A loop repeats its first."""
-    from scipy.interpolate import CubicSpline  # slow to import, and not every node needs it
-
-    return CubicSpline(knots, points, bc_type="periodic" if closed else "not-a-knot")
-
-
 def _sample_spline(knots: Array, points: Array, closed: bool) -> tuple[Array, Array, float]:
     """The spline's parameter and a leg's table at even steps of arc length, and its length."""
-    from scipy.interpolate import CubicHermiteSpline
-
     origin = points[0]
     spline = spline_through(knots, points - origin, closed)
     spacing = min(float(np.median(np.diff(knots))) / 2, 0.5, knots[-1] / 16)
@@ -175,8 +166,8 @@ def _sample_spline(knots: Array, points: Array, closed: bool) -> tuple[Array, Ar
     pace = np.maximum(np.hypot(*spline(fine, 1).T), 1e-3)
     simpson = (pace[:-1:2] + 4 * pace[1::2] + pace[2::2]) * (step / 3)
     arc = np.append(0.0, np.cumsum(simpson))
-    at = CubicHermiteSpline(arc, fine[::2], 1 / pace[::2])(np.linspace(0.0, arc[-1], rows))
-    at = np.clip(at, 0.0, knots[-1])
+    inverse = Cubic(arc, fine[::2, None], 1 / pace[::2, None])
+    at = np.clip(inverse(np.linspace(0.0, arc[-1], rows))[:, 0], 0.0, knots[-1])
 
     (dx, dy), (ddx, ddy) = spline(at, 1).T, spline(at, 2).T
     table = np.full((rows, 6), np.inf)

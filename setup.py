@@ -104,6 +104,7 @@ setup(
             "mypy>=1.10",
             "psutil>=5.9",
             "pytest>=8,<9",  # Jazzy's launch_testing plugin fails under pytest 9.
+            "pytest-xdist>=3.5",
             "ruff>=0.6",
             "selenium>=4.20",
             "torch==2.13.0",

@@ -1,5 +1,6 @@
 """Numba compilation with a disk cache that notices changes in the kernels' callees."""
 
+import contextlib
 import hashlib
 import os
 import sys
@@ -46,9 +47,11 @@ def kernel(function: Any = None, /, **options: Any) -> Any:
         root = Path(users_choice) if users_choice else _cache_home() / "vtrack" / "kernels"
         config.CACHE_DIR = str(root / digest)
         try:
-            return cast(F, numba.njit(**{"cache": True, "error_model": "numpy", **options})(target))
+            compiled = numba.njit(**{"cache": True, "error_model": "numpy", **options})(target)
         finally:
             config.CACHE_DIR = users_choice
+        _save_in_turns(compiled)
+        return cast(F, compiled)
 
     return compile_lazily if function is None else compile_lazily(function)
 
@@ -58,6 +61,26 @@ def formula(function: F) -> F:
     register_jitable(**FORMULA_OPTIONS)(function)
     _FORMULAS.add(function)
     return function
+
+
+def _save_in_turns(compiled: Any) -> None:
+    """Two nodes that save different signatures at once could swap their code in Numba's index."""
+    store = getattr(compiled, "_cache", None)
+    if store is None or sys.platform == "win32":
+        return
+    save = store.save_overload
+
+    def locked(*arguments: Any) -> None:
+        import fcntl
+
+        with contextlib.ExitStack() as held:
+            with contextlib.suppress(OSError, TypeError):  # no folder, or no locks: save anyway
+                folder = os.open(store.cache_path, os.O_RDONLY)
+                held.callback(os.close, folder)
+                fcntl.flock(folder, fcntl.LOCK_EX)
+            save(*arguments)
+
+    store.save_overload = locked
 
 
 def _kernel_modules(names: Mapping[str, Any], found: set[str]) -> set[str]:

@@ -4,6 +4,15 @@ from vtrack_ros.simulation.loop import run_direct
 from vtrack_ros.simulation.scenario import load_scenario
 
 
+def test_it_rejoins_on_the_multibody_car_where_its_linear_filter_is_no_guide():
+    settings = {"speed.max": 25, "plant.model": "multibody"}
+    scenario = load_scenario(
+        "double_lane_change", vehicle="bmw_320i", controller="lane_keeping_mpc", settings=settings
+    )
+    error = np.abs(run_direct(scenario).trace["lateral_error"])
+    assert (error.max() < 2.5, error[-1] < 0.1) == (True, True)
+
+
 def test_hand_over_is_bumpless_and_the_lane_is_then_held():
     run = run_direct(load_scenario("lane_keeping"))
     trace, manual = run.trace, run.trace["t"] < 1

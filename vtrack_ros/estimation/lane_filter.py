@@ -14,7 +14,7 @@ from vtrack_ros.vehicle.parameters import Vehicle
 from vtrack_ros.vehicle.single_track import VX, VY, YAW, YAW_RATE, X, Y, model_of
 
 _MIN_SPEED = 0.02  # m/s
-_SATURATION_DOUBT = 300.0  # by which the process noise grows when the car corners at its grip
+_SATURATION_DOUBT = 500.0  # by which the process noise grows when the car corners at its grip
 
 
 def lane_model(car: Vehicle, speed: float, curvature: float, point: float) -> Array:
@@ -57,7 +57,7 @@ class LaneFilter:
         transition = self._step[:4, :4].copy()
         self.mean = transition @ self.mean + steer * self._step[:4, STEER] + self._step[:4, ONE]
         # Towards the limit of grip the linear tyres are no guide, so the measurements take over.
-        doubt = 1.0 + _SATURATION_DOUBT * (speed * self.mean[3] / self._vehicle.grip) ** 4
+        doubt = 1.0 + _SATURATION_DOUBT * (speed * self.mean[3] / self._vehicle.grip) ** 8
         propagate(self.covariance, transition, dt * self._noise * (1.0, 1.0, doubt, doubt))
 
     def correct(

@@ -64,8 +64,8 @@ setup(
     packages=find_packages(include=[PACKAGE, f"{PACKAGE}.*"]),
     package_data={
         f"{PACKAGE}.analysis.report": ["*.css", "*.js"],
-        f"{PACKAGE}.core": ["interfaces/*/msg/*.msg"],
-        f"{PACKAGE}.nodes": ["*.in"],
+        f"{PACKAGE}.io": ["interfaces/*/msg/*.msg"],
+        f"{PACKAGE}.nodes.installation": ["*.in"],
     },
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"]),
@@ -115,7 +115,10 @@ setup(
     entry_points={
         "console_scripts": [
             f"vtrack = {PACKAGE}.cli.main:main",
-            *(f"{n}_node = {PACKAGE}.nodes.executables:{n}_node" for n in NODES + controllers()),
+            *(
+                f"{n}_node = {PACKAGE}.nodes.process.executables:{n}_node"
+                for n in NODES + controllers()
+            ),
         ],
     },
 )

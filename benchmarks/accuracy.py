@@ -13,8 +13,8 @@ from joblib import Parallel, delayed
 
 from vtrack_ros.analysis.metrics import metrics_of
 from vtrack_ros.control.registry import BUILT_IN
+from vtrack_ros.scenario.scenario import load_scenario
 from vtrack_ros.simulation.loop import run_direct
-from vtrack_ros.simulation.scenario import load_scenario
 
 NORISRING, SUZUKA = "tumftm/racelines/Norisring.csv", "tumftm/racelines/Suzuka.csv"
 SPIELBERG = "f1tenth_racetracks/Spielberg_raceline.csv"

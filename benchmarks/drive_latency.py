@@ -17,11 +17,11 @@ import numpy as np
 import psutil
 
 from vtrack_ros.analysis import bag
-from vtrack_ros.core import cdr
-from vtrack_ros.core.message_fields import stamp_of, values_of
-from vtrack_ros.core.topics import CONTROL_STEP
+from vtrack_ros.io.bags import cdr
+from vtrack_ros.io.bags.message_fields import stamp_of, values_of
+from vtrack_ros.io.topics import CONTROL_STEP
 from vtrack_ros.nodes.installation import ensure_ros
-from vtrack_ros.nodes.isolation import loopback_environment, private_domain
+from vtrack_ros.nodes.process.isolation import loopback_environment, private_domain
 
 ensure_ros()
 sys.path.insert(0, str(Path(__file__).parents[1] / "test" / "nodes"))

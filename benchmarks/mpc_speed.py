@@ -22,8 +22,8 @@ from vtrack_ros import State
 from vtrack_ros.control.mpc.settings import MpcSettings
 from vtrack_ros.estimation.estimator import Estimator
 from vtrack_ros.reference.geometry import CURVATURE
+from vtrack_ros.scenario.scenario import Scenario, load_scenario
 from vtrack_ros.simulation.loop import run_direct
-from vtrack_ros.simulation.scenario import Scenario, load_scenario
 from vtrack_ros.simulation.world import World
 
 CONTESTANTS = {

@@ -23,7 +23,7 @@ from vtrack_ros.control.mppi.cost import Weights, state_cost, terminal_cost
 from vtrack_ros.control.mppi.model import Model, admissible, advance
 from vtrack_ros.control.mppi.stage import Inputs, Motion, Stage, errors_of
 from vtrack_ros.control.mppi.workers import cores
-from vtrack_ros.simulation.scenario import load_scenario
+from vtrack_ros.scenario.scenario import load_scenario
 from vtrack_ros.simulation.world import World
 
 OUR_STEPS, PEER_STEPS = 50, 3  # a round

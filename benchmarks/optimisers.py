@@ -8,10 +8,10 @@ import sys
 
 import numpy as np
 
-from vtrack_ros.simulation.scenario import load_scenario
-from vtrack_ros.tuning.optimisers import OPTIMISERS
-from vtrack_ros.tuning.optimisers.functions import PROBLEMS
-from vtrack_ros.tuning.tuner import tune
+from vtrack_ros.scenario.scenario import load_scenario
+from vtrack_ros.studies.tune.optimisers import OPTIMISERS
+from vtrack_ros.studies.tune.optimisers.functions import PROBLEMS
+from vtrack_ros.studies.tune.tuner import tune
 
 SEEDS = range(10)
 EVALUATIONS, POPULATION = 10_000, 50

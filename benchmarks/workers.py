@@ -12,10 +12,10 @@ import sys
 import time
 from contextlib import ExitStack
 
-from vtrack_ros.simulation.scenario import load_scenario
-from vtrack_ros.tuning.comparison import compare
-from vtrack_ros.tuning.tuner import tune
-from vtrack_ros.tuning.workers import LocalWorkers
+from vtrack_ros.scenario.scenario import load_scenario
+from vtrack_ros.studies.compare.comparison import compare
+from vtrack_ros.studies.tune.tuner import tune
+from vtrack_ros.studies.workers.local import LocalWorkers
 
 ROUNDS = 3
 COMPARED, BUDGET = 40, 49

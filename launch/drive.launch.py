@@ -3,10 +3,16 @@
 from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import LogInfo, OpaqueFunction
 
-from vtrack_ros.nodes.graph import car_topics, drive_graph
 from vtrack_ros.nodes.installation import ensure_ros
-from vtrack_ros.nodes.launching import SWITCH, declare, node_actions, rviz_action, scenario_folder
-from vtrack_ros.simulation.scenario import load_scenario
+from vtrack_ros.nodes.process.graph import car_topics, drive_graph
+from vtrack_ros.nodes.process.launching import (
+    SWITCH,
+    declare,
+    node_actions,
+    rviz_action,
+    scenario_folder,
+)
+from vtrack_ros.scenario.scenario import load_scenario
 
 ARGUMENTS = [
     ("path", "", "A path file. Without one, the car waits for `plan`.", None),

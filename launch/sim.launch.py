@@ -3,9 +3,9 @@
 from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import OpaqueFunction
 
-from vtrack_ros.nodes.graph import simulation_graph
 from vtrack_ros.nodes.installation import ensure_ros
-from vtrack_ros.nodes.launching import (
+from vtrack_ros.nodes.process.graph import simulation_graph
+from vtrack_ros.nodes.process.launching import (
     SWITCH,
     declare,
     node_actions,
@@ -13,7 +13,7 @@ from vtrack_ros.nodes.launching import (
     rviz_action,
     scenario_folder,
 )
-from vtrack_ros.simulation.scenario import load_scenario
+from vtrack_ros.scenario.scenario import load_scenario
 
 ARGUMENTS = [
     ("scenario", "circuit", "A built-in scenario, or a scenario file.", None),

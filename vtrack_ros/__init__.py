@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from vtrack_ros.control.tracker import Tracker
+    from vtrack_ros.control.tracking.tracker import Tracker
     from vtrack_ros.core.errors import InputError
     from vtrack_ros.core.values import Command, State
     from vtrack_ros.reference.loading import load_path
@@ -17,7 +17,7 @@ _HOMES = {
     "Command": "core.values",
     "InputError": "core.errors",
     "State": "core.values",
-    "Tracker": "control.tracker",
+    "Tracker": "control.tracking.tracker",
     "load_path": "reference.loading",
     "load_vehicle": "vehicle.parameters",
 }

@@ -2,7 +2,7 @@ import pytest
 from rosbags.rosbag2 import Reader
 
 from vtrack_ros.analysis import bag
-from vtrack_ros.core.topics import CLOCK, DRIVE
+from vtrack_ros.io.topics import CLOCK, DRIVE
 
 
 def write_ticks(writer, ticks):

@@ -13,10 +13,10 @@ from hypothesis import strategies as st
 from vtrack_ros.analysis.recording import Recording
 from vtrack_ros.analysis.report.drives import write_drives
 from vtrack_ros.analysis.report.thinning import peaks
+from vtrack_ros.scenario.scenario import load_scenario
+from vtrack_ros.scenario.trace import COLUMNS, Run, TraceBuilder
+from vtrack_ros.scenario.verdict import Verdict
 from vtrack_ros.simulation.loop import run_direct
-from vtrack_ros.simulation.referee import Verdict
-from vtrack_ros.simulation.scenario import load_scenario
-from vtrack_ros.simulation.trace import COLUMNS, Run, TraceBuilder
 
 HOSTILE = '</script><img src=x onerror="document.title=1"><a href="x">%{x}'
 

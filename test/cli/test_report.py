@@ -9,8 +9,8 @@ import pytest
 from cli.test_run import vtrack
 from rosbags.rosbag2 import StoragePlugin, Writer
 
-from vtrack_ros.core.bags import typestore
-from vtrack_ros.nodes.engine import ros_available
+from vtrack_ros.io.bags.opening import typestore
+from vtrack_ros.nodes.process.engine import ros_available
 
 FIGURES = ("completed", "duration", "lateral_rmse", "lateral_max", "speed_rmse", "steer_rate_rms")
 WITHOUT_ROS = (

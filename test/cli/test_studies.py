@@ -8,8 +8,8 @@ import time
 import psutil
 import pytest
 
-from vtrack_ros.simulation.scenario import load_scenario
-from vtrack_ros.tuning.tuner import tune
+from vtrack_ros.scenario.scenario import load_scenario
+from vtrack_ros.studies.tune.tuner import tune
 
 VTRACK = [sys.executable, "-m", "vtrack_ros.cli.main"]
 SHORT = ["double_lane_change", "--set=sim.duration=3", "--set=tracker.period=0.04"]

@@ -5,8 +5,8 @@ import pytest
 
 from vtrack_ros.analysis.metrics import metrics_of
 from vtrack_ros.control.registry import BUILT_IN
+from vtrack_ros.scenario.scenario import load_scenario
 from vtrack_ros.simulation.loop import run_direct
-from vtrack_ros.simulation.scenario import load_scenario
 
 PREDICTIVE = [name for name in BUILT_IN if "mpc" in name or "mppi" in name]
 

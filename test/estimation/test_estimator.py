@@ -66,16 +66,16 @@ def test_covariance_is_consistent_when_the_world_is_as_the_filter_assumes():
     squares = []
     for _ in range(runs):
         ekf = Ekf(SEDAN, Settings({"odometry.point": "cog"}))
-        body, push = np.array([0, 0, 0, 15.0, 0, 0, 0, 0]), np.zeros(3)
+        body, disturbance = np.array([0, 0, 0, 15.0, 0, 0, 0, 0]), np.zeros(3)
         ekf.reset(body[:6] + random.normal(0, 0.01, 6), variance)
         for step in range(60):
-            advance(body, step / 50, (step + 1) / 50, log.rows, push, car)
+            advance(body, step / 50, (step + 1) / 50, log.rows, disturbance, car)
             walk = random.normal(0, np.sqrt(ekf._noise / 50))
             body[:6] += walk[:6]
-            push += walk[6:]
+            disturbance += walk[6:]
             ekf.predict(step / 50, (step + 1) / 50, log.rows)
             ekf.correct(body[:6] + random.normal(0, 0.01, 6), variance)
-        error = ekf.mean - np.append(body[:6], push)
+        error = ekf.mean - np.append(body[:6], disturbance)
         squares.append(error @ np.linalg.solve(ekf.covariance, error))
     low, high = chi2.interval(0.99, 9 * runs)
     assert low < sum(squares) < high

@@ -6,10 +6,10 @@ import pytest
 from vtrack_ros import Command, State, load_vehicle
 from vtrack_ros.analysis.metrics import metrics_of, rms
 from vtrack_ros.estimation.lane_filter import LaneFilter
+from vtrack_ros.scenario.scenario import load_scenario
 from vtrack_ros.settings import PlantSettings
 from vtrack_ros.simulation.loop import run_direct
 from vtrack_ros.simulation.plant import SingleTrackPlant
-from vtrack_ros.simulation.scenario import load_scenario
 
 
 @pytest.mark.parametrize("speed", [3.0, 30.0, -3.0])

@@ -8,7 +8,7 @@ import psutil
 import pytest
 
 from vtrack_ros.nodes.installation import ensure_ros, ros_available
-from vtrack_ros.nodes.isolation import loopback_environment, private_domain
+from vtrack_ros.nodes.process.isolation import loopback_environment, private_domain
 
 PATIENCE = 300  # s; only ends a test that hangs, and leaves time to compile the kernels
 

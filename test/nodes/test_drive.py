@@ -20,8 +20,8 @@ from typer.testing import CliRunner
 
 from vtrack_ros import InputError
 from vtrack_ros.cli.main import app
-from vtrack_ros.nodes.graph import NodeSpec
-from vtrack_ros.simulation.scenario import load_scenario
+from vtrack_ros.nodes.process.graph import NodeSpec
+from vtrack_ros.scenario.scenario import load_scenario
 
 SMALL = ("--vehicle", "f1tenth", "--speed", "3")
 PATIENT = ("--set", "safety.timeout=1")  # A busy machine may stall the car's thread.

@@ -14,7 +14,7 @@ pytest.importorskip("launch_ros", reason="launch_ros is not installed: source RO
 from nodes.operator_desk import ring, until, write_path
 from nodes.outside_car import OutsideCar
 
-from vtrack_ros.core.resources import launch_dir
+from vtrack_ros.io.resources import launch_dir
 
 
 def test_ctrl_c_on_the_launch_brings_the_car_to_rest_and_leaves_the_run(own_domain, tmp_path):

@@ -20,8 +20,8 @@ from launch_testing import post_shutdown_test
 from launch_testing.actions import ReadyToTest
 from launch_testing.asserts import assertExitCodes
 
-from vtrack_ros.core.resources import launch_dir
-from vtrack_ros.nodes.isolation import private_domain
+from vtrack_ros.io.resources import launch_dir
+from vtrack_ros.nodes.process.isolation import private_domain
 
 
 @pytest.mark.launch_test

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from vtrack_ros import InputError
-from vtrack_ros.core.cdr import planar_poses
+from vtrack_ros.io.bags.cdr import planar_poses
 from vtrack_ros.reference.plan import path_of_plan
 
 LINE = np.column_stack([np.arange(6.0), np.zeros(6)])

@@ -4,8 +4,8 @@ from scipy.spatial import KDTree
 
 from vtrack_ros import load_path
 from vtrack_ros.analysis.metrics import metrics_of
+from vtrack_ros.scenario.scenario import load_scenario
 from vtrack_ros.simulation.loop import run_direct
-from vtrack_ros.simulation.scenario import load_scenario
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 VALET = "valet_parking/Solution_Case1.csv"

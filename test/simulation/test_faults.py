@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from vtrack_ros.analysis.metrics import metrics_of
+from vtrack_ros.scenario.scenario import load_scenario
 from vtrack_ros.simulation.loop import run_direct
-from vtrack_ros.simulation.scenario import load_scenario
 
 
 def drive(settings):

@@ -6,10 +6,10 @@ from vehiclemodels.vehicle_dynamics_mb import vehicle_dynamics_mb
 from vehiclemodels.vehicle_parameters import setup_vehicle_parameters
 
 from vtrack_ros import Command, InputError, State, load_vehicle
+from vtrack_ros.scenario.scenario import load_scenario
 from vtrack_ros.settings import PlantSettings
 from vtrack_ros.simulation.commonroad import parameters_for
 from vtrack_ros.simulation.multibody import MultibodyPlant
-from vtrack_ros.simulation.scenario import load_scenario
 
 BMW = load_vehicle("bmw_320i")
 

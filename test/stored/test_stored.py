@@ -8,10 +8,10 @@ import pytest
 from vtrack_ros import load_vehicle
 from vtrack_ros.analysis.inputs import Yardstick, read_inputs
 from vtrack_ros.analysis.report.studies import study_page
-from vtrack_ros.core.yaml_file import read_mapping
+from vtrack_ros.io.yaml_file import read_mapping
+from vtrack_ros.scenario.scenario import FORMAT_VERSION, load_scenario
 from vtrack_ros.settings.parameter_file import read_parameters
 from vtrack_ros.simulation.loop import run_direct
-from vtrack_ros.simulation.scenario import FORMAT_VERSION, load_scenario
 
 
 @pytest.fixture(params=range(1, FORMAT_VERSION + 1))

@@ -17,9 +17,9 @@ from rosbags.interfaces import (
 )
 from rosbags.rosbag2 import Reader, StoragePlugin, Writer
 
-from vtrack_ros.core.bag_repair import seal_mcap, stored_messages
-from vtrack_ros.core.bags import typestore
-from vtrack_ros.core.topics import Topic
+from vtrack_ros.io.bags.opening import typestore
+from vtrack_ros.io.bags.repair import seal_mcap, stored_messages
+from vtrack_ros.io.topics import Topic
 
 _FOREVER = QosTime(9223372036, 854775807)  # rmw's infinite duration
 _VERSION: Final = 9  # of rosbag2's format, as Jazzy writes it

@@ -8,17 +8,18 @@ from pathlib import Path
 from vtrack_ros.analysis import bag
 from vtrack_ros.analysis.bag_run import verdict_of
 from vtrack_ros.analysis.drive_step import DriveStep
-from vtrack_ros.control.step_report import StepReport
-from vtrack_ros.core.cdr import fingerprint, read_trajectory
-from vtrack_ros.core.message_fields import values_of
-from vtrack_ros.core.topics import CONTROL_STEP, TRAJECTORY, VERDICT
+from vtrack_ros.control.tracking.step_report import StepReport
 from vtrack_ros.core.values import Command
+from vtrack_ros.io.bags.cdr import fingerprint, read_trajectory
+from vtrack_ros.io.bags.message_fields import values_of
+from vtrack_ros.io.topics import CONTROL_STEP, TRAJECTORY, VERDICT
 from vtrack_ros.reference.route import Route
 from vtrack_ros.reference.trajectory import path_of
+from vtrack_ros.scenario.scenario import Scenario
+from vtrack_ros.scenario.trace import Run, TraceBuilder
+from vtrack_ros.scenario.verdict import Verdict
 from vtrack_ros.settings import PathSettings
-from vtrack_ros.simulation.referee import Referee, Verdict
-from vtrack_ros.simulation.scenario import Scenario
-from vtrack_ros.simulation.trace import Run, TraceBuilder
+from vtrack_ros.simulation.referee import Referee
 
 
 def drive_from_bag(folder: Path, scenario: Scenario, unfinished: Verdict) -> Run:

@@ -7,13 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from vtrack_ros.analysis import bag
-from vtrack_ros.control.step_report import StepReport
-from vtrack_ros.core.message_fields import command_of, state_of, values_of
-from vtrack_ros.core.topics import CONTROL_STEP, DRIVE, GROUND_TRUTH, JOINT_STATES, VERDICT, Topic
+from vtrack_ros.control.tracking.step_report import StepReport
+from vtrack_ros.io.bags.message_fields import command_of, state_of, values_of
+from vtrack_ros.io.topics import CONTROL_STEP, DRIVE, GROUND_TRUTH, JOINT_STATES, VERDICT, Topic
+from vtrack_ros.scenario.scenario import Scenario
+from vtrack_ros.scenario.trace import Run, TraceBuilder
+from vtrack_ros.scenario.verdict import Verdict
 from vtrack_ros.settings import OdometrySettings
-from vtrack_ros.simulation.referee import Referee, Verdict
-from vtrack_ros.simulation.scenario import Scenario
-from vtrack_ros.simulation.trace import Run, TraceBuilder
+from vtrack_ros.simulation.referee import Referee
 
 _WORLD, _ANSWER = {GROUND_TRUTH, JOINT_STATES}, {DRIVE, CONTROL_STEP}
 

@@ -6,18 +6,19 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from vtrack_ros.control.status import Mode, Status
-from vtrack_ros.core.bags import Bag
+from vtrack_ros.control.tracking.status import Mode, Status
 from vtrack_ros.core.errors import InputError, unknown
-from vtrack_ros.core.frames import FrameTree, NoTransform
-from vtrack_ros.core.message_fields import stamp_of, state_of
 from vtrack_ros.core.values import Command, State
+from vtrack_ros.io.bags.frames import FrameTree, NoTransform
+from vtrack_ros.io.bags.message_fields import stamp_of, state_of
+from vtrack_ros.io.bags.opening import Bag
 from vtrack_ros.reference.geometry import row_at
 from vtrack_ros.reference.route import Progress
+from vtrack_ros.scenario.scenario import Scenario
+from vtrack_ros.scenario.trace import Run, TraceBuilder
+from vtrack_ros.scenario.verdict import Verdict
 from vtrack_ros.settings import OdometrySettings, PathSettings
-from vtrack_ros.simulation.referee import Referee, Verdict
-from vtrack_ros.simulation.scenario import Scenario
-from vtrack_ros.simulation.trace import Run, TraceBuilder
+from vtrack_ros.simulation.referee import Referee
 
 _ODOMETRY = ("nav_msgs/msg/Odometry",)
 _DRIVE = ("ackermann_msgs/msg/AckermannDriveStamped", "ackermann_msgs/msg/AckermannDrive")

@@ -13,11 +13,11 @@ from vtrack_ros.analysis.bag_drive import drive_from_bag
 from vtrack_ros.analysis.bag_run import run_from_bag
 from vtrack_ros.analysis.foreign_bag import run_from_foreign_bag
 from vtrack_ros.analysis.recording import Recording, read_run_folder
-from vtrack_ros.core import topics
-from vtrack_ros.core.bags import Bag, is_bag, open_bag, storage_files
 from vtrack_ros.core.errors import InputError
-from vtrack_ros.simulation.referee import Verdict
-from vtrack_ros.simulation.scenario import Scenario, load_scenario
+from vtrack_ros.io import topics
+from vtrack_ros.io.bags.opening import Bag, is_bag, open_bag, storage_files
+from vtrack_ros.scenario.scenario import Scenario, load_scenario
+from vtrack_ros.scenario.verdict import Verdict
 
 _CUT_OFF = Verdict(False, "the bag ends before the drive did")
 

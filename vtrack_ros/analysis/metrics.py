@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from vtrack_ros.core.values import Array
-from vtrack_ros.simulation.trace import Run
+from vtrack_ros.scenario.trace import Run
 
 
 def rms(values: Array) -> float:

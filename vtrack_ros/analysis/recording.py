@@ -11,11 +11,11 @@ import numpy as np
 
 from vtrack_ros.analysis.metrics import metrics_of
 from vtrack_ros.core.errors import InputError
-from vtrack_ros.core.text import read_text
 from vtrack_ros.core.values import Array
-from vtrack_ros.simulation.referee import Verdict
-from vtrack_ros.simulation.scenario import Scenario, load_scenario
-from vtrack_ros.simulation.trace import COLUMNS, Event, Run
+from vtrack_ros.io.text import read_text
+from vtrack_ros.scenario.scenario import Scenario, load_scenario
+from vtrack_ros.scenario.trace import COLUMNS, Event, Run
+from vtrack_ros.scenario.verdict import Verdict
 
 _MAX_BYTES = 2 * 10**9
 

@@ -13,8 +13,8 @@ from vtrack_ros.analysis.metrics import metrics_of
 from vtrack_ros.analysis.recording import Recording
 from vtrack_ros.analysis.report.drives import write_drives
 from vtrack_ros.core.errors import InputError
-from vtrack_ros.simulation.scenario import Scenario
-from vtrack_ros.simulation.trace import COLUMNS, Run
+from vtrack_ros.scenario.scenario import Scenario
+from vtrack_ros.scenario.trace import COLUMNS, Run
 
 _RUN_FILES = ("scenario.yaml", "trace.csv", "metrics.json", "report.html", "bag")
 

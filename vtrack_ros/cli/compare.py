@@ -9,7 +9,7 @@ from vtrack_ros.cli.console import out as stdout
 from vtrack_ros.cli.console import print_table, printable, progress_bar
 
 if TYPE_CHECKING:
-    from vtrack_ros.tuning.ranking import Comparison, Spread
+    from vtrack_ros.studies.compare.ranking import Comparison, Spread
 
 _SHOWN = {
     "lateral_rmse": "lateral RMSE, m",
@@ -39,8 +39,8 @@ def compare(
 ) -> None:
     """Run controllers under the same conditions, and rank them."""
     from vtrack_ros.control import registry
-    from vtrack_ros.tuning import comparison
-    from vtrack_ros.tuning.conditions import parse_sweep
+    from vtrack_ros.studies.compare import comparison
+    from vtrack_ros.studies.conditions import parse_sweep
 
     scenario = options.scenario_from(name, path, vehicle, None, speed, seed, params, assignments)
     sweep = parse_sweep(sweeps or [])

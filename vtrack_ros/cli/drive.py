@@ -31,10 +31,10 @@ def drive(
     Without --path it waits for paths on the topic `plan`.
     """
     from vtrack_ros.analysis.run_folder import finish_folder, prepare_folder, write_scenario
-    from vtrack_ros.nodes.engine import drive_ros
-    from vtrack_ros.nodes.graph import car_topics
     from vtrack_ros.nodes.installation import ensure_ros
-    from vtrack_ros.simulation.loop import INTERRUPTED
+    from vtrack_ros.nodes.process.engine import drive_ros
+    from vtrack_ros.nodes.process.graph import car_topics
+    from vtrack_ros.scenario.verdict import INTERRUPTED
 
     named = {"topics.odom": odom_topic, "topics.drive": drive_topic}
     scenario = options.scenario_from(

@@ -13,11 +13,11 @@ def listing(
 ) -> None:
     """List the controllers, vehicles and scenarios."""
     from vtrack_ros.control.registry import controllers, make_settings
-    from vtrack_ros.core.resources import config_dir
-    from vtrack_ros.core.yaml_file import read_mapping
+    from vtrack_ros.io.resources import config_dir
+    from vtrack_ros.io.yaml_file import read_mapping
+    from vtrack_ros.scenario.scenario import scenario_names
     from vtrack_ros.settings import declarations
     from vtrack_ros.settings.reference import settings_reference
-    from vtrack_ros.simulation.scenario import scenario_names
     from vtrack_ros.vehicle.parameters import Vehicle, load_vehicle, vehicle_names
 
     if markdown:

@@ -8,7 +8,7 @@ from typer import Argument, Option
 from vtrack_ros.cli.console import note, warn
 
 if TYPE_CHECKING:
-    from vtrack_ros.simulation.scenario import Scenario
+    from vtrack_ros.scenario.scenario import Scenario
 
 ScenarioName = Annotated[str, Argument(metavar="[SCENARIO]", help="A name, or a YAML file.")]
 PathFile = Annotated[Path | None, Option("--path", metavar="FILE", help="The path to follow.")]
@@ -40,8 +40,8 @@ def scenario_from(
     """The scenario that the options spell. Tells the user what was assumed of their vehicle."""
     from vtrack_ros.control.registry import controller_class
     from vtrack_ros.reference.feasibility import warnings_for
+    from vtrack_ros.scenario.scenario import load_scenario
     from vtrack_ros.settings.parameter_file import parse_assignment
-    from vtrack_ros.simulation.scenario import load_scenario
     from vtrack_ros.vehicle.parameters import vehicle_names
 
     settings = dict(map(parse_assignment, assignments or []))

@@ -12,7 +12,7 @@ from vtrack_ros.cli.console import print_metrics, print_table, printable
 from vtrack_ros.core.errors import InputError
 
 if TYPE_CHECKING:
-    from vtrack_ros.simulation.scenario import Scenario
+    from vtrack_ros.scenario.scenario import Scenario
 
 
 def report(
@@ -79,8 +79,8 @@ def _yardstick(
 ) -> "Scenario":
     from dataclasses import replace
 
+    from vtrack_ros.scenario.scenario import load_scenario
     from vtrack_ros.settings.parameter_file import parse_assignment
-    from vtrack_ros.simulation.scenario import load_scenario
     from vtrack_ros.vehicle.parameters import load_vehicle
 
     if vehicle is not None:

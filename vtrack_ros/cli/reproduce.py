@@ -22,8 +22,8 @@ def reproduce(
     force: options.Force = False,
 ) -> None:
     """Run the papers' experiments, and say which of their claims hold here."""
-    from vtrack_ros.tuning.reproduction import runner, tables
-    from vtrack_ros.tuning.reproduction.loading import load_paper, paper_names
+    from vtrack_ros.studies.reproduce import runner, tables
+    from vtrack_ros.studies.reproduce.loading import load_paper, paper_names
 
     papers = {Path(it).stem: load_paper(it) for it in (paper_names() if name is None else [name])}
     with (

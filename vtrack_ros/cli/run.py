@@ -14,8 +14,8 @@ from vtrack_ros.cli.console import print_metrics, printable, progress_bar
 from vtrack_ros.core.errors import InputError
 
 if TYPE_CHECKING:
-    from vtrack_ros.simulation.scenario import Scenario
-    from vtrack_ros.simulation.trace import Run
+    from vtrack_ros.scenario.scenario import Scenario
+    from vtrack_ros.scenario.trace import Run
     from vtrack_ros.simulation.world import World
 
 
@@ -50,7 +50,7 @@ def run(
     )
     use_ros = False
     if engine is not Engine.DIRECT:
-        from vtrack_ros.nodes.engine import ros_available, run_ros
+        from vtrack_ros.nodes.process.engine import ros_available, run_ros
 
         use_ros = ros_available()
     if engine is Engine.ROS and not use_ros:

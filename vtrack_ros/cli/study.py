@@ -12,7 +12,7 @@ from vtrack_ros.cli.console import note
 from vtrack_ros.core.errors import InputError
 
 if TYPE_CHECKING:
-    from vtrack_ros.tuning.workers import Workers
+    from vtrack_ros.studies.workers.local import Workers
 
 Out = Annotated[Path, Option("--out", metavar="DIR", help="The folder of the results.")]
 Sweeps = Annotated[
@@ -38,8 +38,8 @@ def write_report(folder: Path) -> None:
 @contextmanager
 def working(count: int | None, scheduler: str | None, kept: str) -> Iterator["Workers"]:
     """The workers that the options ask for. Work that is cut short says `kept`, and exits 1."""
-    from vtrack_ros.tuning.cluster import ClusterWorkers
-    from vtrack_ros.tuning.workers import LocalWorkers, WorkersLost
+    from vtrack_ros.studies.workers.cluster import ClusterWorkers
+    from vtrack_ros.studies.workers.local import LocalWorkers, WorkersLost
 
     if count is not None and scheduler is not None:
         raise InputError("--workers counts local processes; leave it out with --scheduler")

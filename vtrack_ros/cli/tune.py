@@ -10,7 +10,7 @@ from vtrack_ros.cli.console import out as stdout
 from vtrack_ros.cli.console import print_table, printable, progress_bar
 
 if TYPE_CHECKING:
-    from vtrack_ros.tuning.outcome import Tuning
+    from vtrack_ros.studies.tune.outcome import Tuning
 
 _SHOWN = {
     "lateral_rmse": "m",
@@ -57,9 +57,9 @@ def tune(
     force: options.Force = False,
 ) -> None:
     """Tune a controller, and write DIR/tuned.yaml. The same command again resumes."""
-    from vtrack_ros.tuning import tuner
-    from vtrack_ros.tuning.conditions import parse_sweep
-    from vtrack_ros.tuning.space import parse_ranges
+    from vtrack_ros.studies.conditions import parse_sweep
+    from vtrack_ros.studies.tune import tuner
+    from vtrack_ros.studies.tune.space import parse_ranges
 
     sweep, ranges = parse_sweep(sweeps or []), parse_ranges(search or [])
     files: list[Path | None] = [*paths] if paths else [None]

@@ -1,1 +1,1 @@
-"""What every layer shares: value types, errors, file decoding and compilation."""
+"""What every layer shares: value types, errors, angles and compilation."""

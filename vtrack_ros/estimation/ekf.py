@@ -1,7 +1,7 @@
 """An extended Kalman filter on the single-track model.
 
 Its state is the pose and speeds of `base_link`, which odometry measures directly, and a slowly
-changing push on the car that takes up what the model gets wrong. The push keeps the estimate
+changing disturbance that takes up what the model gets wrong. It keeps the estimate
 unbiased on a car that is not as its file says, and lets the positions reveal the lateral speed.
 """
 

@@ -12,25 +12,26 @@ from std_msgs.msg import String
 from std_srvs.srv import SetBool
 
 from vtrack_ros.analysis.drive_step import DriveStep
-from vtrack_ros.control.status import Mode, Status
-from vtrack_ros.control.step_report import StepReport
-from vtrack_ros.control.tracker import Tracker
-from vtrack_ros.core import cdr, topics
-from vtrack_ros.core.message_fields import command_of, frame_of, state_of
+from vtrack_ros.control.tracking.status import Mode, Status
+from vtrack_ros.control.tracking.step_report import StepReport
+from vtrack_ros.control.tracking.tracker import Tracker
 from vtrack_ros.core.values import Command, seconds
-from vtrack_ros.nodes import messages
-from vtrack_ros.nodes.commands import CommandSender
-from vtrack_ros.nodes.markers import Markers
-from vtrack_ros.nodes.odometry_clock import OdometryClock, Source
-from vtrack_ros.nodes.parameters import accept_changes, declare_scenario
-from vtrack_ros.nodes.path_builder import Built, PathBuilder
-from vtrack_ros.nodes.real_time import NO_STATE, RealTime
-from vtrack_ros.nodes.reporter import MISSED_DEADLINES, SHUTTING_DOWN, Reporter
-from vtrack_ros.nodes.shell import IDLE, Shell
-from vtrack_ros.nodes.signals import LONGEST_STOP
+from vtrack_ros.io import topics
+from vtrack_ros.io.bags import cdr
+from vtrack_ros.io.bags.message_fields import command_of, frame_of, state_of
+from vtrack_ros.nodes.process.signals import LONGEST_STOP
+from vtrack_ros.nodes.timing.odometry_clock import OdometryClock, Source
+from vtrack_ros.nodes.timing.real_time import NO_STATE, RealTime
+from vtrack_ros.nodes.transport import messages
+from vtrack_ros.nodes.transport.commands import CommandSender
+from vtrack_ros.nodes.transport.graph_node import IDLE, GraphNode
+from vtrack_ros.nodes.transport.markers import Markers
+from vtrack_ros.nodes.transport.parameters import accept_changes, declare_scenario
+from vtrack_ros.nodes.transport.path_builder import Built, PathBuilder
+from vtrack_ros.nodes.transport.reporter import MISSED_DEADLINES, SHUTTING_DOWN, Reporter
+from vtrack_ros.scenario.start import Driver
+from vtrack_ros.scenario.verdict import Verdict
 from vtrack_ros.settings import OdometrySettings, PathSettings, SafetySettings
-from vtrack_ros.simulation.driver import Driver
-from vtrack_ros.simulation.referee import Verdict
 
 _PREDICTION_PERIOD = 100_000_000  # ns
 _AT_REST = 0.05  # m/s
@@ -38,7 +39,7 @@ _HOLD = 0.5  # s at the goal before the node ends
 _LAST_WORDS = 0.15  # s for which speed 0 is repeated, even to a car at rest
 
 
-class ControllerNode(Shell):
+class ControllerNode(GraphNode):
     """In lockstep, answers each step of the plant. Otherwise RealTime says when to step."""
 
     def __init__(self, controller: str | None = None) -> None:

@@ -11,19 +11,19 @@ from rclpy.executors import Executor
 from std_msgs.msg import String
 
 from vtrack_ros.control.registry import controller_class
-from vtrack_ros.core import topics
-from vtrack_ros.core.frames import NoTransform
-from vtrack_ros.core.message_fields import odometry_of, stamp_of, yaw_of
 from vtrack_ros.core.values import Command, Odometry, seconds
 from vtrack_ros.estimation.estimator import Estimator
-from vtrack_ros.nodes import messages
-from vtrack_ros.nodes.commands import CommandReceiver, CommandSender
-from vtrack_ros.nodes.guard import Guard
-from vtrack_ros.nodes.parameters import declare_scenario
-from vtrack_ros.nodes.shell import Shell, steady_clock
-from vtrack_ros.nodes.signals import LONGEST_STOP
-from vtrack_ros.nodes.stamps import StampSorter
-from vtrack_ros.nodes.transforms import Transforms
+from vtrack_ros.io import topics
+from vtrack_ros.io.bags.frames import NoTransform
+from vtrack_ros.io.bags.message_fields import odometry_of, stamp_of, yaw_of
+from vtrack_ros.nodes.process.signals import LONGEST_STOP
+from vtrack_ros.nodes.timing.stamps import StampSorter
+from vtrack_ros.nodes.timing.watchdog import Watchdog
+from vtrack_ros.nodes.transport import messages
+from vtrack_ros.nodes.transport.commands import CommandReceiver, CommandSender
+from vtrack_ros.nodes.transport.graph_node import GraphNode, steady_clock
+from vtrack_ros.nodes.transport.parameters import declare_scenario
+from vtrack_ros.nodes.transport.transforms import Transforms
 from vtrack_ros.settings import OdometrySettings, SafetySettings, TrackerSettings
 
 _BACKLOG = 5  # messages of an outside car; older ones are of no use
@@ -33,7 +33,7 @@ _OTHER_CLOCK = 3.0  # s between a command's stamp and the odometry's
 _AT_REST = 0.05  # m/s
 
 
-class EstimatorNode(Shell):
+class EstimatorNode(GraphNode):
     """Filters in the odometry's own frame, and publishes in the path's.
 
     Where there is no estimate, `no_estimate` says why. In lockstep it answers every step with one
@@ -72,7 +72,7 @@ class EstimatorNode(Shell):
                 timeout = max(
                     settings[SafetySettings].timeout, 3 * settings[TrackerSettings].period
                 )
-                self._guard = Guard(
+                self._guard = Watchdog(
                     self, CommandSender(self, uses_pedals), timeout, vehicle.max_decel
                 )
 

@@ -9,17 +9,17 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Empty, String
 
 from vtrack_ros.control.registry import controller_class
-from vtrack_ros.core import topics
-from vtrack_ros.core.message_fields import frame_of, nanoseconds_of, yaw_of
 from vtrack_ros.core.values import Command, Odometry, State, seconds
-from vtrack_ros.nodes import messages
-from vtrack_ros.nodes.commands import CommandReceiver
-from vtrack_ros.nodes.markers import Markers
-from vtrack_ros.nodes.parameters import declare_scenario
-from vtrack_ros.nodes.shell import Shell, steady_clock
-from vtrack_ros.nodes.supervisor import report_progress
+from vtrack_ros.io import topics
+from vtrack_ros.io.bags.message_fields import frame_of, nanoseconds_of, yaw_of
+from vtrack_ros.nodes.process.children import report_progress
+from vtrack_ros.nodes.transport import messages
+from vtrack_ros.nodes.transport.commands import CommandReceiver
+from vtrack_ros.nodes.transport.graph_node import GraphNode, steady_clock
+from vtrack_ros.nodes.transport.markers import Markers
+from vtrack_ros.nodes.transport.parameters import declare_scenario
+from vtrack_ros.scenario.verdict import Verdict
 from vtrack_ros.settings import PathSettings
-from vtrack_ros.simulation.referee import Verdict
 from vtrack_ros.simulation.world import World
 
 _LEAD = topics.DEPTH // 2  # steps by which lockstep may run ahead of the recorder
@@ -27,7 +27,7 @@ _LAST_WAIT = 5.0  # s, for the last step to be answered and recorded
 _PROGRESS_PERIOD = 0.2  # s
 
 
-class PlantNode(Shell):
+class PlantNode(GraphNode):
     """In lockstep, steps when the last step's command has come. Otherwise, on the wall clock."""
 
     def __init__(self) -> None:

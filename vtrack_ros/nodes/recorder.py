@@ -9,20 +9,20 @@ from rclpy.serialization import serialize_message
 from std_msgs.msg import String
 
 from vtrack_ros.analysis.bag import BagWriter
-from vtrack_ros.core import topics
-from vtrack_ros.core.cdr import time_in
 from vtrack_ros.core.errors import InputError
-from vtrack_ros.core.topics import Topic
-from vtrack_ros.nodes.messages import time_message
-from vtrack_ros.nodes.shell import Shell, steady_clock
-from vtrack_ros.nodes.signals import LONGEST_STOP
+from vtrack_ros.io import topics
+from vtrack_ros.io.bags.cdr import time_in
+from vtrack_ros.io.topics import Topic
+from vtrack_ros.nodes.process.signals import LONGEST_STOP
+from vtrack_ros.nodes.transport.graph_node import GraphNode, steady_clock
+from vtrack_ros.nodes.transport.messages import time_message
 
 _ACKNOWLEDGE_EVERY = topics.DEPTH // 8  # steps
 _FLUSH_PERIOD = 1.0  # s, and so the most that a killed recorder loses
 _QUIET, _QUIET_OUTSIDE = 0.1, 0.5  # s without a message, after which no more will come
 
 
-class RecorderNode(Shell):
+class RecorderNode(GraphNode):
     """Files each message under its stamp, and tells the plant on `recorded_until` how far it is.
 
     An outside car's stamps may be missing or jump, so there the time of arrival takes their place.
@@ -86,8 +86,8 @@ class RecorderNode(Shell):
         from vtrack_ros.analysis.bag_drive import drive_from_bag
         from vtrack_ros.analysis.bag_run import run_from_bag
         from vtrack_ros.analysis.run_folder import finish_folder
-        from vtrack_ros.simulation.loop import INTERRUPTED
-        from vtrack_ros.simulation.scenario import load_scenario
+        from vtrack_ros.scenario.scenario import load_scenario
+        from vtrack_ros.scenario.verdict import INTERRUPTED
 
         scenario = load_scenario(self._folder / "scenario.yaml", needs_path=self.simulated)
         read = run_from_bag if self.simulated else drive_from_bag

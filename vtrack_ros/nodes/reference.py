@@ -7,13 +7,14 @@ from nav_msgs.msg import Odometry
 from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
 from rclpy.serialization import deserialize_message
 
-from vtrack_ros.core import cdr, topics
-from vtrack_ros.core.frames import Move, NoTransform
-from vtrack_ros.core.message_fields import yaw_of
-from vtrack_ros.nodes.markers import Markers
-from vtrack_ros.nodes.parameters import declare_scenario
-from vtrack_ros.nodes.shell import IDLE, Shell, steady_clock
-from vtrack_ros.nodes.transforms import Transforms
+from vtrack_ros.io import topics
+from vtrack_ros.io.bags import cdr
+from vtrack_ros.io.bags.frames import Move, NoTransform
+from vtrack_ros.io.bags.message_fields import yaw_of
+from vtrack_ros.nodes.transport.graph_node import IDLE, GraphNode, steady_clock
+from vtrack_ros.nodes.transport.markers import Markers
+from vtrack_ros.nodes.transport.parameters import declare_scenario
+from vtrack_ros.nodes.transport.transforms import Transforms
 from vtrack_ros.reference.path import Path
 from vtrack_ros.reference.plan import path_of_plan, warm_up
 from vtrack_ros.reference.route import Route
@@ -24,7 +25,7 @@ _GRACE = 0.5  # s for which the old path holds while a plan waits for its transf
 _RETRY = 0.02  # s
 
 
-class ReferenceNode(Shell):
+class ReferenceNode(GraphNode):
     """Publishes `trajectory` for the controller and `path` for displays: first the file's path,
     with a stamp of 0, then each `plan`. Without a path they are empty, which means stop."""
 

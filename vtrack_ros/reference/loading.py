@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from vtrack_ros.core.errors import InputError
-from vtrack_ros.core.yaml_file import flatten
+from vtrack_ros.io.yaml_file import flatten
 from vtrack_ros.reference.cleaning import Cleaning, clean
 from vtrack_ros.reference.manoeuvres import straight_schedule
 from vtrack_ros.reference.path import Path

@@ -8,8 +8,8 @@ the schedule's time, 1 on a loop), with NaN for what the path does not have.
 
 import numpy as np
 
-from vtrack_ros.core.cdr import Trajectory, planar_poses, write_trajectory
 from vtrack_ros.core.values import Array
+from vtrack_ros.io.bags.cdr import Trajectory, planar_poses, write_trajectory
 from vtrack_ros.reference.geometry import HEADING
 from vtrack_ros.reference.path import Path
 from vtrack_ros.reference.route import Route

@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from pydantic.fields import FieldInfo
 
 from vtrack_ros.core.errors import InputError, brief, unknown
-from vtrack_ros.core.yaml_file import flatten
+from vtrack_ros.io.yaml_file import flatten
 
 AUTO = "auto"  # how files, flags and ROS parameters spell None: "derive it"
 M = TypeVar("M", bound="Declared")

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from vtrack_ros.core import yaml_file
 from vtrack_ros.core.errors import InputError, brief, unknown
-from vtrack_ros.core.resources import config_dir
+from vtrack_ros.io import yaml_file
+from vtrack_ros.io.resources import config_dir
 from vtrack_ros.settings.declaration import Settings
 
 _MARKER = "ros__parameters"

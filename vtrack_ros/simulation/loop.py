@@ -3,13 +3,11 @@
 from collections.abc import Callable
 
 from vtrack_ros.estimation.estimator import Estimator
-from vtrack_ros.simulation.driver import Driver
-from vtrack_ros.simulation.referee import Verdict
-from vtrack_ros.simulation.scenario import Scenario
-from vtrack_ros.simulation.trace import Run, TraceBuilder
+from vtrack_ros.scenario.scenario import Scenario
+from vtrack_ros.scenario.start import Driver
+from vtrack_ros.scenario.trace import Run, TraceBuilder
+from vtrack_ros.scenario.verdict import INTERRUPTED
 from vtrack_ros.simulation.world import World
-
-INTERRUPTED = Verdict(False, "interrupted")
 
 
 def run_direct(

@@ -63,12 +63,21 @@ class MultibodyPlant(SingleTrackPlant):
 
     def _drive(self, full: Array, t: float) -> None:
         rows = self._log.rows
-        _advance(full, self._body, self._time, t, rows, self._push, self._car, self._parameters)
+        _advance(
+            full, self._body, self._time, t, rows, self._disturbance, self._car, self._parameters
+        )
 
 
 @kernel
 def _advance(
-    full: Array, body: Array, start: float, end: float, log: Array, push: Array, car: Any, p: Any
+    full: Array,
+    body: Array,
+    start: float,
+    end: float,
+    log: Array,
+    disturbance: Array,
+    car: Any,
+    p: Any,
 ) -> None:
     # The wheels' spin is the stiffest motion: its rate is about 10,000 m/s^2 over the speed.
     longest = min(1e-3, 1.2e-4 * max(body[VX] - 0.8 * abs(body[YAW_RATE]), 0.1))
@@ -88,7 +97,7 @@ def _advance(
             for state in range(29):
                 slope[state] = rates[state]
             for axis in range(3):
-                slope[_BODY[3 + axis]] += push[axis]
+                slope[_BODY[3 + axis]] += disturbance[axis]
             total += weight * slope
         full += step / 6.0 * total
         for wheel in range(23, 27):

@@ -1,4 +1,4 @@
-"""The simulated car: the single-track model in full, with figures of its own."""
+"""The simulated car: the single-track model in full, with parameters of its own."""
 
 import math
 
@@ -36,7 +36,7 @@ class SingleTrackPlant:
         self._car = model_of(true_vehicle(vehicle, settings), _STEP, complete=True)
         self._car["force_scale"] = 1 / settings.mass_scale
         self._car["steer_offset"] = settings.steer_offset
-        self._push = np.zeros(3)
+        self._disturbance = np.zeros(3)
         self.place(start)
         SingleTrackPlant._move(self, start.t)  # compiles
 
@@ -49,9 +49,9 @@ class SingleTrackPlant:
 
     def command(self, command: Command) -> None:
         """Take a command now. One that is not finite is ignored."""
-        figures = (command.steering_angle, command.speed, command.acceleration)
+        values = (command.steering_angle, command.speed, command.acceleration)
         pedals = command.pedals.throttle + command.pedals.brake if command.pedals else 0.0
-        if math.isfinite(sum(figures) + command.steering_rate + pedals):
+        if math.isfinite(sum(values) + command.steering_rate + pedals):
             self._log.add(self._time, command)
             self._last, self._commanded_at = command, self._time
 
@@ -68,7 +68,7 @@ class SingleTrackPlant:
         self._time = t
 
     def _move(self, t: float) -> None:
-        advance(self._body, self._time, t, self._log.rows, self._push, self._car)
+        advance(self._body, self._time, t, self._log.rows, self._disturbance, self._car)
 
     def _blow(self) -> None:
         """A side force that grows with the airspeed, and acts a little ahead of the middle."""
@@ -76,7 +76,7 @@ class SingleTrackPlant:
         angle, wind = self._settings.wind_direction - yaw, self._settings.wind_speed
         across, along = wind * math.sin(angle), wind * math.cos(angle) - vx
         force = _SIDE_AREA * car["drag"] * across * math.hypot(across, along)
-        self._push[1:] = force / car["mass"], force * 0.25 * car["lf"] / car["yaw_inertia"]
+        self._disturbance[1:] = force / car["mass"], force * 0.25 * car["lf"] / car["yaw_inertia"]
 
     def _set_friction(self, friction: float) -> None:
         self._car["friction"] = friction

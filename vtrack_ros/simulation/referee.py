@@ -1,24 +1,16 @@
 """Judges a drive from the truth alone: its errors, and when and how it ends."""
 
 import math
-from dataclasses import dataclass
 
-from vtrack_ros.control.supervisor import Supervisor
+from vtrack_ros.control.tracking.monitor import Supervisor
 from vtrack_ros.core.values import State
 from vtrack_ros.reference.route import Progress, Route
+from vtrack_ros.scenario.verdict import Verdict
 from vtrack_ros.settings import Settings, SimSettings
 
 _AT_REST = 0.01  # m/s
 _SETTLE = 0.5  # s at rest at the goal
 _STUCK = 5.0  # s at rest anywhere else
-
-
-@dataclass(frozen=True)
-class Verdict:
-    """How a drive ended."""
-
-    completed: bool
-    reason: str
 
 
 class Referee:

@@ -1,9 +1,8 @@
 """The simulated side of the loop: plant, sensors, clock and referee."""
 
-import math
-
 from vtrack_ros.core.values import Command, Odometry, State, seconds
-from vtrack_ros.reference.route import Progress, Route
+from vtrack_ros.scenario.scenario import Scenario
+from vtrack_ros.scenario.start import start_state
 from vtrack_ros.settings import (
     OdometrySettings,
     PlantSettings,
@@ -13,7 +12,6 @@ from vtrack_ros.settings import (
 )
 from vtrack_ros.simulation.plant import SingleTrackPlant
 from vtrack_ros.simulation.referee import Referee
-from vtrack_ros.simulation.scenario import Scenario
 from vtrack_ros.simulation.sensors import Sensors
 from vtrack_ros.vehicle.parameters import Vehicle
 
@@ -63,15 +61,3 @@ def _plant(vehicle: Vehicle, settings: PlantSettings, start: State) -> SingleTra
 
         return MultibodyPlant(vehicle, settings, start)
     return SingleTrackPlant(vehicle, settings, start)
-
-
-def start_state(route: Route, start: StartSettings) -> State:
-    """The centre of gravity at time 0, with the point that follows the path at its start."""
-    x, y, heading, _ = Progress(route).pose()
-    speed = 0.0
-    if start.rolling:
-        first = route.profiles[0][0] if route.path.times is None else route.waypoint_speeds()[0]
-        speed = route.path.legs[0].direction * float(first)
-    x -= start.lateral_offset * math.sin(heading)
-    y += start.lateral_offset * math.cos(heading)
-    return State(0.0, x, y, heading + start.heading_error, speed).moved(-route.point)

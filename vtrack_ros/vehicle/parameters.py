@@ -1,4 +1,4 @@
-"""The vehicle file: four required figures, and defaults derived from them for the rest."""
+"""The vehicle file: four required parameters, and defaults derived from them for the rest."""
 
 import math
 import os
@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from vtrack_ros.core.errors import InputError, unknown
-from vtrack_ros.core.resources import config_dir
 from vtrack_ros.core.values import GRAVITY
+from vtrack_ros.io.resources import config_dir
 from vtrack_ros.settings.declaration import Declared, setting
 from vtrack_ros.settings.parameter_file import read_parameters
 
@@ -22,7 +22,7 @@ class _Required(Declared):
 
 
 class Vehicle(_Required):
-    """A car's figures, as its owner knows them. Make one with `load_vehicle` or `from_figures`."""
+    """A car's parameters, made by `load_vehicle` or `from_parameters`."""
 
     yaw_inertia: float = setting(..., "kg m^2", "Default: mass x lf x lr.", 1e-6, 1e8)
     cornering_stiffness_front: float = setting(
@@ -68,22 +68,24 @@ class Vehicle(_Required):
     )
 
     @classmethod
-    def from_figures(cls, figures: Mapping[str, Any]) -> "Vehicle":
+    def from_parameters(cls, parameters: Mapping[str, Any]) -> "Vehicle":
         """A vehicle from the keys of a vehicle file."""
-        for key in figures:
+        for key in parameters:
             if key not in cls.model_fields:
                 raise InputError(unknown("key", key, cls.model_fields))
-        basics = _Required.checked({k: figures[k] for k in _Required.model_fields if k in figures})
-        values = {**_derive(basics), **figures}
-        draft = cls.checked({**dict.fromkeys(_DRIVE_FIGURES, 1.0), **values})
-        vehicle = cls.checked({**_derive_drive(draft, "speed_gain" in figures), **values})
+        basics = _Required.checked(
+            {k: parameters[k] for k in _Required.model_fields if k in parameters}
+        )
+        values = {**_derive(basics), **parameters}
+        draft = cls.checked({**dict.fromkeys(_DRIVE_PARAMETERS, 1.0), **values})
+        vehicle = cls.checked({**_derive_drive(draft, "speed_gain" in parameters), **values})
         _check_proportions(vehicle)
-        object.__setattr__(vehicle, "__pydantic_fields_set__", set(figures))
+        object.__setattr__(vehicle, "__pydantic_fields_set__", set(parameters))
         return vehicle
 
     @property
     def derived(self) -> dict[str, float]:
-        """The figures that the file left out, with the values taken for them."""
+        """The parameters that the file left out, with the values taken for them."""
         return {key: value for key, value in self if key not in self.model_fields_set}
 
     @property
@@ -131,9 +133,9 @@ def load_vehicle(name_or_file: str | os.PathLike[str]) -> Vehicle:
         file = config_dir() / "vehicles" / f"{name_or_file}.yaml"
     elif not os.path.exists(file) and not file.suffix:
         raise InputError(unknown("vehicle", str(name_or_file), vehicle_names()))
-    figures = read_parameters(file)
+    parameters = read_parameters(file)
     try:
-        return Vehicle.from_figures(figures)
+        return Vehicle.from_parameters(parameters)
     except InputError as error:
         raise InputError(f"{file}: {error}") from None
 
@@ -142,7 +144,7 @@ def _derive(car: _Required) -> dict[str, float]:
     wheelbase = car.lf + car.lr
     weight, grip = car.mass * GRAVITY, car.friction * GRAVITY
     response = min(max(0.02 * wheelbase, 0.02), 0.05)
-    figures = {
+    parameters = {
         "yaw_inertia": car.mass * car.lf * car.lr,
         "cornering_stiffness_front": 13 * weight * car.lr / wheelbase,
         "cornering_stiffness_rear": 15 * weight * car.lf / wheelbase,
@@ -157,24 +159,26 @@ def _derive(car: _Required) -> dict[str, float]:
         "accel_delay": response,
         "accel_lag": min(max(0.04 * wheelbase, 0.02), 0.1),
     }
-    return {key: float(f"{value:.4g}") for key, value in figures.items()}
+    return {key: float(f"{value:.4g}") for key, value in parameters.items()}
 
 
-_DRIVE_FIGURES = ("speed_gain", "brake_gain", "max_drive_force", "max_power", "max_brake_force")
+_DRIVE_PARAMETERS = ("speed_gain", "brake_gain", "max_drive_force", "max_power", "max_brake_force")
 
 
 def _derive_drive(car: Vehicle, has_gain: bool) -> dict[str, float]:
-    """The defaults that follow from other optional figures."""
+    """The defaults that follow from other optional parameters."""
     gain = car.speed_gain if has_gain else min(4.8, 0.5 / max(car.accel_lag, 0.01))
     rolling = car.mass * GRAVITY * car.rolling_resistance
     at_top = car.mass * car.max_accel + rolling + car.drag * car.max_speed**2
     drive, brake = 1.25 * car.mass * car.max_accel + rolling, 1.25 * car.mass * car.max_decel
     values = (gain, gain, drive, at_top * car.max_speed, brake)
-    return {key: float(f"{value:.4g}") for key, value in zip(_DRIVE_FIGURES, values, strict=True)}
+    return {
+        key: float(f"{value:.4g}") for key, value in zip(_DRIVE_PARAMETERS, values, strict=True)
+    }
 
 
 def _check_proportions(car: Vehicle) -> None:
-    """Catch figures that are possible alone but not on this car: usually a slip of units."""
+    """Catch parameters that are possible alone but not on this car: usually a slip of units."""
     front, rear = car.axle_loads
     for key, load in (("cornering_stiffness_front", front), ("cornering_stiffness_rear", rear)):
         if not load <= getattr(car, key) <= 200 * load:

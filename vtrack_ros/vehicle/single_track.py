@@ -1,8 +1,8 @@
 """The nonlinear single-track model behind its actuators.
 
 A `body` is the vector [x, y, yaw, vx, vy, yaw_rate, steer, drive] of the centre of gravity, where
-`steer` is the rack's angle and `drive` the wheels' longitudinal force per mass. A `push` is an
-outside acceleration [along, across, yaw] in the car's frame.
+`steer` is the rack's angle and `drive` the wheels' longitudinal force per mass. A `disturbance` is
+an outside acceleration [along, across, yaw] in the car's frame.
 """
 
 import math
@@ -31,7 +31,7 @@ def min_slip_speed(vehicle: Vehicle, step: float) -> float:
 
 
 def model_of(vehicle: Vehicle, step: float = 0.005, *, complete: bool = False) -> Any:
-    """The figures that the kernels take as `car`, to integrate by at most `step` seconds.
+    """The parameters that the kernels take as `car`, to integrate by at most `step` seconds.
 
     Only a `complete` model, the plant's, has load transfer, resistance and a friction circle.
     """
@@ -53,11 +53,11 @@ def model_of(vehicle: Vehicle, step: float = 0.005, *, complete: bool = False) -
         rolling=vehicle.rolling_resistance * GRAVITY,
         force_scale=1.0,
         steer_offset=0.0,
-        **{name: getattr(vehicle, name) for name in _ACTUATOR_FIGURES},
+        **{name: getattr(vehicle, name) for name in _ACTUATOR_PARAMETERS},
     )
 
 
-_ACTUATOR_FIGURES = (
+_ACTUATOR_PARAMETERS = (
     *("max_steer", "max_steer_rate", "steer_delay", "steer_lag"),
     *("max_speed", "max_accel", "max_decel", "accel_delay", "accel_lag"),
     *("speed_gain", "brake_gain", "max_drive_force", "max_power", "max_brake_force"),
@@ -116,7 +116,7 @@ def rates(
 
 @kernel
 def _runge_kutta(
-    body: Array, steer: float, drive: float, push: Array, step: float, car: Any
+    body: Array, steer: float, drive: float, disturbance: Array, step: float, car: Any
 ) -> None:
     yaw, vx, vy, yaw_rate = body[YAW], body[VX], body[VY], body[YAW_RATE]
     slope = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
@@ -131,13 +131,16 @@ def _runge_kutta(
             drive,
             car,
         )
-        slope = (free[0], free[1], free[2], free[3] + push[0], free[4] + push[1], free[5] + push[2])
+        along, across, turning = disturbance[0], disturbance[1], disturbance[2]
+        slope = (free[0], free[1], free[2], free[3] + along, free[4] + across, free[5] + turning)
         for index in range(6):
             body[index] += weight * step / 6.0 * slope[index]
 
 
 @kernel
-def advance(body: Array, start: float, end: float, log: Array, push: Array, car: Any) -> None:
+def advance(
+    body: Array, start: float, end: float, log: Array, disturbance: Array, car: Any
+) -> None:
     """Move `body`, in place, from time `start` to `end` under the commands in `log`."""
     steps = math.ceil((end - start) / car.step - 1e-6)
     for index in range(steps):
@@ -147,7 +150,7 @@ def advance(body: Array, start: float, end: float, log: Array, push: Array, car:
         steer = steer_after(body[STEER], log, time, step, car)
         drive, target = drive_after(body[DRIVE], vx, log, time, step, car)
         mean_steer = 0.5 * (steer + body[STEER]) + car.steer_offset
-        _runge_kutta(body, mean_steer, 0.5 * (drive + body[DRIVE]), push, step, car)
+        _runge_kutta(body, mean_steer, 0.5 * (drive + body[DRIVE]), disturbance, step, car)
         body[STEER], body[DRIVE] = steer, drive
         # Brakes stop a car and hold it; they never drive it the other way.
         if vx * body[VX] <= 0.0 and body[VX] * target <= 0.0 and abs(body[VY]) < 0.1:

@@ -5,9 +5,9 @@ from scipy.optimize import minimize
 from vtrack_ros.analysis.metrics import metrics_of
 from vtrack_ros.control.mpc.longitudinal import LongitudinalMpc
 from vtrack_ros.control.qp.libraries import Daqp
+from vtrack_ros.scenario.scenario import load_scenario
 from vtrack_ros.simulation.loop import run_direct
 from vtrack_ros.simulation.plant import SingleTrackPlant
-from vtrack_ros.simulation.scenario import load_scenario
 
 
 @pytest.mark.parametrize("target", [10.1, 14.0, 2.0])

@@ -1,7 +1,7 @@
 import numpy as np
 
+from vtrack_ros.scenario.scenario import load_scenario
 from vtrack_ros.simulation.loop import run_direct
-from vtrack_ros.simulation.scenario import load_scenario
 
 
 def test_it_rejoins_on_the_multibody_car_where_its_linear_filter_is_no_guide():

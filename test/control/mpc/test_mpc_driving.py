@@ -10,8 +10,8 @@ from vtrack_ros.control.mpc.model import COMMAND
 from vtrack_ros.core.errors import InputError
 from vtrack_ros.reference.manoeuvres import straight
 from vtrack_ros.reference.path import Path
+from vtrack_ros.scenario.scenario import Scenario, load_scenario
 from vtrack_ros.simulation.loop import run_direct
-from vtrack_ros.simulation.scenario import Scenario, load_scenario
 from vtrack_ros.vehicle.parameters import Vehicle
 
 FAMILY = ["ltv_mpc", "fast_mpc", "bb_fast_mpc", "pk_fast_mpc", "learning_mpc"]
@@ -91,7 +91,7 @@ def test_sensor_noise_leaves_the_steering_calm(controller, speed):
 
 @pytest.mark.parametrize("speed", [0.3, 1.0])
 def test_it_parks_backwards_near_full_lock(speed):
-    car = Vehicle.from_figures({"mass": 1500, "lf": 1.3, "lr": 1.5, "max_steer": 0.75})
+    car = Vehicle.from_parameters({"mass": 1500, "lf": 1.3, "lr": 1.5, "max_steer": 0.75})
     bend = np.tan(0.72) / car.wheelbase
     route = arcs((2, 0), (2, bend / 2), (-4, -bend), (-2, -bend / 2), (-2, 0))
     trace = drive(settings={"path.point": "rear_axle", "speed.max": speed}, car=car, route=route)

@@ -9,10 +9,10 @@ from vtrack_ros.control.mpc.residual import ResidualFilter
 from vtrack_ros.control.mpc.settings import LearningSettings
 from vtrack_ros.core.values import Command
 from vtrack_ros.reference.path import Path
+from vtrack_ros.scenario.scenario import load_scenario
 from vtrack_ros.settings import PlantSettings
 from vtrack_ros.simulation.loop import run_direct
 from vtrack_ros.simulation.plant import SingleTrackPlant
-from vtrack_ros.simulation.scenario import load_scenario
 
 SEDAN = load_vehicle("sedan")
 

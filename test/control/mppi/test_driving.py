@@ -8,8 +8,8 @@ import pytest
 from vtrack_ros.estimation.estimator import Estimator
 from vtrack_ros.reference.manoeuvres import manoeuvre
 from vtrack_ros.reference.path import Path
+from vtrack_ros.scenario.scenario import load_scenario
 from vtrack_ros.simulation.loop import run_direct
-from vtrack_ros.simulation.scenario import load_scenario
 from vtrack_ros.simulation.world import World
 from vtrack_ros.vehicle.parameters import Vehicle
 
@@ -27,7 +27,7 @@ def drive(scenario):
 
 
 def refitted(scenario, **figures):
-    return replace(scenario, vehicle=Vehicle.from_figures({**dict(scenario.vehicle), **figures}))
+    return replace(scenario, vehicle=Vehicle.from_parameters({**dict(scenario.vehicle), **figures}))
 
 
 @pytest.mark.parametrize("track", ["Norisring", "Suzuka"])

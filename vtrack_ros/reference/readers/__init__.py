@@ -3,8 +3,8 @@
 import os
 import pathlib
 
-from vtrack_ros.core.bags import is_bag
-from vtrack_ros.core.text import read_text
+from vtrack_ros.io.bags.opening import is_bag
+from vtrack_ros.io.text import read_text
 from vtrack_ros.reference.readers.raw import RawPath
 from vtrack_ros.settings import PathSettings
 
@@ -13,7 +13,8 @@ MAX_BYTES = 300 * 10**6
 
 def read_raw(file: pathlib.Path, settings: PathSettings) -> RawPath:
     """The points of a table, a GPX or GeoJSON file, or a bag."""
-    from vtrack_ros.reference.readers import bag, geographic, meaning
+    from vtrack_ros.reference.readers import bag, geographic
+    from vtrack_ros.reference.readers import columns as meaning
 
     if is_bag(file):
         return bag.read_bag(file, settings)

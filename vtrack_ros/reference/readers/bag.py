@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from vtrack_ros.core.bags import open_bag
 from vtrack_ros.core.errors import InputError, unknown
-from vtrack_ros.core.message_fields import stamp_of, yaw_of
+from vtrack_ros.io.bags.message_fields import stamp_of, yaw_of
+from vtrack_ros.io.bags.opening import open_bag
 from vtrack_ros.reference.path import MAX_POINTS
 from vtrack_ros.reference.readers.raw import RawPath
 from vtrack_ros.settings import PathSettings

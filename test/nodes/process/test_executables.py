@@ -1,0 +1,58 @@
+"""The installed executables, started by hand."""
+
+import signal
+import subprocess
+import sys
+from importlib.metadata import distribution
+
+import pytest
+
+from vtrack_ros.control.registry import BUILT_IN
+from vtrack_ros.nodes.process.graph import NodeSpec
+
+
+def test_every_node_and_controller_has_an_executable():
+    scripts = distribution("vtrack_ros").entry_points.select(group="console_scripts")
+    for name in ("plant", "reference", "estimator", "recorder", *BUILT_IN):
+        assert callable(scripts[f"{name}_node"].load())
+
+
+def test_settings_are_ros_parameters_with_descriptors(own_domain):
+    import rclpy
+    from rclpy.executors import SingleThreadedExecutor
+    from rclpy.parameter_client import AsyncParameterClient
+
+    command = NodeSpec("controller", "pure_pursuit_node", {"vehicle": "f1tenth"}).command()
+    context = rclpy.Context()
+    rclpy.init(context=context, args=[])
+    with subprocess.Popen([*command, "-p", "speed.max:=3", "-r", "__ns:=/car2"]) as process:
+        try:
+            node = rclpy.create_node("user", context=context)
+            executor = SingleThreadedExecutor(context=context)
+            executor.add_node(node)
+            client = AsyncParameterClient(node, "/car2/controller")
+            assert client.wait_for_services(timeout_sec=120)
+            values = client.get_parameters(["speed.max"])
+            described = client.describe_parameters(["speed.max"])
+            for future in (values, described):
+                executor.spin_until_future_complete(future, timeout_sec=120)
+        finally:
+            process.send_signal(signal.SIGINT)
+            context.shutdown()
+    assert process.returncode == 0
+    assert values.result().values[0].double_value == 3.0
+    (descriptor,) = described.result().descriptors
+    assert "m/s" in descriptor.description
+    assert descriptor.floating_point_range[0].to_value == pytest.approx(150)
+
+
+def test_a_misspelt_parameter_ends_the_node_with_the_nearest_name(own_domain):
+    command = [sys.executable, "-m", "vtrack_ros.nodes.process.executables", "estimator_node"]
+    result = subprocess.run(
+        [*command, "--ros-args", "-p", "speed.maks:=3.0"],
+        capture_output=True,
+        text=True,
+        timeout=120,
+    )
+    assert result.returncode == 2
+    assert "speed.max" in result.stderr and "Traceback" not in result.stderr

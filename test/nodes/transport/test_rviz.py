@@ -1,0 +1,97 @@
+"""Each display of the rviz2 configuration, against the running graph."""
+
+import math
+import time
+
+import numpy as np
+import pytest
+import yaml
+
+pytest.importorskip("rclpy", reason="rclpy is not installed")
+
+import rclpy  # noqa: E402
+from nav_msgs.msg import Path  # noqa: E402
+from rclpy.executors import SingleThreadedExecutor  # noqa: E402
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy  # noqa: E402
+from tf2_msgs.msg import TFMessage  # noqa: E402
+from visualization_msgs.msg import MarkerArray  # noqa: E402
+
+from vtrack_ros.io.bags.message_fields import yaw_of  # noqa: E402
+from vtrack_ros.io.resources import config_dir  # noqa: E402
+
+CONFIG = yaml.safe_load((config_dir() / "rviz" / "vtrack.rviz").read_text())[
+    "Visualization Manager"
+]
+TYPES = {"rviz_default_plugins/Path": Path, "rviz_default_plugins/MarkerArray": MarkerArray}
+DRAWINGS = {"car", "wheels", "trail", "edges", "rollouts"}
+
+
+def qos(topic):
+    def policy(kind, key):
+        return kind[topic[key].upper().replace(" ", "_")]
+
+    return QoSProfile(
+        depth=topic["Depth"],
+        durability=policy(DurabilityPolicy, "Durability Policy"),
+        reliability=policy(ReliabilityPolicy, "Reliability Policy"),
+    )
+
+
+def test_every_display_gets_its_messages_in_the_fixed_frame(start_drive, tmp_path):
+    angle = np.linspace(0, math.tau, 80)
+    ring = np.column_stack([20 * np.sin(angle), -20 * np.cos(angle), np.full((80, 2), 2.0)])
+    np.savetxt(tmp_path / "ring.csv", ring, header="x y left_width right_width")
+    arguments = ["--path", str(tmp_path / "ring.csv"), "--speed=5", "--set=path.laps=100"]
+    drive = start_drive(tmp_path / "run", *arguments, "--realtime")
+    drive.until_driving()  # A display that joins late must still get everything.
+
+    context = rclpy.Context()
+    context.init(domain_id=int(drive.nodes["plant_node"].environ()["ROS_DOMAIN_ID"]))
+    node, executor = (
+        rclpy.create_node("viewer", context=context),
+        SingleThreadedExecutor(context=context),
+    )
+    executor.add_node(node)
+    heard = {"/tf": []}
+    node.create_subscription(TFMessage, "/tf", heard["/tf"].append, 10)
+    for display in filter(lambda it: "Topic" in it, CONFIG["Displays"]):
+        topic = display["Topic"]
+        node.create_subscription(
+            TYPES[display["Class"]],
+            topic["Value"],
+            heard.setdefault(topic["Value"], []).append,
+            qos(topic),
+        )
+
+    def markers():
+        return [marker for array in heard["markers"] for marker in array.markers]
+
+    deadline = time.monotonic() + 60
+    try:
+        while not (
+            all(heard.values())
+            and {it.ns for it in markers()} == DRAWINGS
+            and len(heard["/tf"]) > 100
+        ):
+            assert time.monotonic() < deadline, {name: len(got) for name, got in heard.items()}
+            executor.spin_once(timeout_sec=0.1)
+    finally:
+        context.shutdown()
+        drive.process.terminate()
+        drive.finish()
+
+    fixed = CONFIG["Global Options"]["Fixed Frame"]
+    assert {
+        it.header.frame_id for it in (*heard["path"], *heard["predicted_path"], *markers())
+    } == {fixed}
+    (link,) = heard["/tf"][-1].transforms
+    assert (link.header.frame_id, link.child_frame_id) == (
+        fixed,
+        CONFIG["Views"]["Current"]["Target Frame"],
+    )
+    last = {(it.ns, it.id): it for it in markers()}
+    edges = [last["edges", side].pose.position for side in (0, 1)]
+    assert [math.hypot(it.x, it.y) for it in edges] == pytest.approx([18, 22], abs=0.01)
+    front, rear = (yaw_of(last["wheels", number].pose.orientation) for number in (1, 3))
+    assert math.remainder(front - rear, math.tau) == pytest.approx(2.7 / 20, abs=0.04)
+    assert len({it.color.r for it in markers() if it.ns == "rollouts"}) > 3

@@ -1,0 +1,79 @@
+import math
+
+import pytest
+
+from vtrack_ros.studies.reproduce.description import Claim
+from vtrack_ros.studies.reproduce.results import Measured, Sample, Verdict
+from vtrack_ros.studies.reproduce.verdicts import judge
+
+HOLDS, FAILS, OTHER = Verdict
+
+
+def measured(case, values, condition=""):
+    samples = (
+        Sample(seed, {"lateral_rmse": value}, value is not None, "left the path")
+        for seed, value in enumerate(values)
+    )
+    return Measured(case, condition, tuple(samples))
+
+
+def row(new, old=(1.0, 1.0, 1.0), **claim):
+    cells = [measured("new", new), measured("old", old)]
+    (finding,) = judge([Claim(figure="lateral_rmse", of="new", **claim)], cells)
+    return finding
+
+
+def test_a_row_has_the_papers_figure_and_our_mean_and_spread():
+    found = row([0.1, 0.2, 0.3], paper=0.3, holds_if="<= paper")
+    assert (found.paper, found.ours, found.std) == pytest.approx((0.3, 0.2, 0.1))
+    assert (found.ours_text, found.verdict) == ("0.2 \u00b1 0.1", HOLDS)
+
+
+def test_a_good_mean_does_not_excuse_a_bad_seed():
+    found = row([0.1, 0.1, 0.4], paper=0.3, holds_if="<= paper")
+    assert (found.verdict, found.rule) == (FAILS, "<= paper (met in 2 of 3 runs)")
+    assert row([0.1, 0.1, 0.4], paper=0.3, holds_if="<= paper", judged_by="median").verdict is HOLDS
+
+
+@pytest.mark.parametrize("judged_by", ["every seed", "median"])
+@pytest.mark.parametrize(
+    "claim",
+    [
+        {"holds_if": "<= 1"},
+        {"holds_if": "> 0", "gain_over": "old"},
+        {"holds_if": "< rivals", "rivals": "old"},
+    ],
+)
+def test_one_failed_run_leaves_no_figure_and_no_claim(claim, judged_by):
+    found = row([0.1, None, 0.1], judged_by=judged_by, **claim)
+    assert (found.ours, found.verdict) == (None, FAILS)
+    assert "left the path" in found.ours_text
+
+
+def test_a_failed_baseline_is_no_gain():
+    assert row([0.1] * 3, [1.0, None, 1.0], gain_over="old", holds_if="> 0").verdict is OTHER
+
+
+def test_a_gain_is_taken_seed_by_seed_and_must_reach_the_papers():
+    claim = {"gain_over": "old", "holds_if": ">= paper"}
+    found = row([0.5, 1.0, 3.0], [1.0, 2.0, 4.0], paper={"before": 10, "after": 8}, **claim)
+    assert found.values == pytest.approx((50, 50, 25))
+    assert (found.paper, found.verdict) == (pytest.approx(20), HOLDS)
+    assert row([0.5, 1.0, 3.0], [1.0, 2.0, 4.0], paper=30, **claim).verdict is FAILS
+
+
+def test_what_never_happens_beats_no_rival():
+    never, claim = [math.inf] * 3, {"rivals": "old", "holds_if": "<= rivals", "judged_by": "median"}
+    assert row(never, never, **claim).verdict is FAILS
+    assert row([5.0, 6.0, math.inf], never, **claim).verdict is HOLDS
+
+
+def test_each_condition_has_its_row_unless_they_are_pooled():
+    cells = [measured("new", [0.1], "slow"), measured("new", [0.5], "fast")]
+    claim = {"figure": "lateral_rmse", "of": "new", "holds_if": "<= paper"}
+    claims = [Claim(paper=[0.05, 0.6], **claim), Claim(paper=0.4, pooled=True, **claim)]
+    assert [(it.condition, it.verdict) for it in judge(claims, cells)] == [
+        ("slow", FAILS),
+        ("fast", HOLDS),
+        ("slow; fast", FAILS),
+    ]

@@ -1,0 +1,235 @@
+"""Leads a car along a route: its progress, the merge onto it, its speed and its stops."""
+
+import math
+
+import numpy as np
+
+from vtrack_ros.control.tracking.preview import cruise_accel, look_ahead, merged_pose
+from vtrack_ros.core.angles import wrap
+from vtrack_ros.core.jit import record
+from vtrack_ros.core.values import Array, State
+from vtrack_ros.reference.geometry import pose_at, project
+from vtrack_ros.reference.route import Progress, Route
+from vtrack_ros.settings import Settings, SpeedSettings, TrackerSettings
+from vtrack_ros.vehicle.cornering import steady_cornering
+
+Pose = tuple[float, float, float, float]  # x, y, heading, curvature
+_MAX_MERGE_ANGLE = 0.7  # rad
+
+
+class Guidance:
+    """After `follow`, the errors are those against the path as shifted by any merge, which
+    is by `offset` metres here."""
+
+    def __init__(self, route: Route, settings: Settings) -> None:
+        self.progress = Progress(route)
+        self.located = False
+        self.lateral_error = self.heading_error = self.target = self.offset = 0.0
+        self.pose: Pose = (0.0, 0.0, 0.0, 0.0)
+        self._speed = self._trim = self._clock = 0.0
+        self._end_merge()
+        self.use(route, settings)
+
+    def use(self, route: Route, settings: Settings) -> None:
+        """Take new speed limits for the same path."""
+        self.route = self.progress.route = route
+        car, limits, path = route.vehicle, route.limits, route.path
+        self._merges = settings[TrackerSettings].merge
+        gain = min(settings[SpeedSettings].gain, 0.5 / max(car.accel_lag, 0.01))
+        self._law = record(
+            gain=gain,
+            lag=max(car.accel_lag - 0.05, 0.0),
+            accel=limits.accel,
+            decel=limits.decel,
+            max_accel=car.max_accel,
+            max_decel=car.max_decel,
+            grip=car.grip,
+            approach_rate=gain / 2.5,
+            crawl=self._crawl,
+        )
+        self._gain = gain
+        self._schedule = np.empty((2, 0))
+        if path.times is not None:
+            self._schedule = np.array([path.times - path.times[0], route.waypoint_speeds()])
+
+    @property
+    def _crawl(self) -> float:
+        return min(max(self.route.limits.creep / 2, 0.1), self.route.limits.forward)
+
+    @property
+    def direction(self) -> int:
+        """1 forwards, -1 backwards."""
+        return self.progress.leg.direction
+
+    @property
+    def goal(self) -> float:
+        """The progress at which to stop; infinite if there is none."""
+        stops = self.route.stops[self.progress.index] and self.route.path.times is None
+        return self.progress.end if stops else math.inf
+
+    def follow(self, state: State) -> None:
+        """Move on to `state`."""
+        progress = self.progress
+        progress.follow(state)
+        x, y, heading, curvature, offset, _ = merged_pose(
+            progress.leg.table, progress.shape, self._merge, progress.s
+        )
+        self.pose, self.offset = (x, y, heading, curvature), offset
+        self.heading_error = wrap(state.yaw - heading)
+        slant = math.cos(progress.heading_error - self.heading_error)
+        self.lateral_error = (progress.lateral_error - offset) * slant
+        self._speed = self.direction * state.vx
+
+    def join(self, state: State, anchor: Pose | None = None) -> None:
+        """Find the car on the path, and merge onto it from `anchor`, or from where it is.
+
+        A merge from an anchor keeps what the controller sees continuous. Without one, a small
+        error is left to the controller.
+        """
+        progress = self.progress
+        progress.locate(state, first=not self.located)
+        self.located = True
+        self._end_merge()
+        if self._merges:
+            speed = max(self.direction * state.vx, 0.0)
+            if anchor is None:
+                offset = _excess(progress.lateral_error, 0.1 * self.route.vehicle.wheelbase)
+                if (angle := _excess(progress.heading_error, 0.1)) or offset:
+                    self._start_merge(offset, angle, 0.0, speed, may_gain_speed=False)
+            else:
+                s, offset, angle = project(
+                    progress.leg.table, progress.shape, progress.s, *anchor[:3]
+                )
+                curvature = pose_at(progress.leg.table, progress.shape, s)[3]
+                stretch = max(1.0 - curvature * offset, 0.3)
+                self._start_merge(offset, angle, (anchor[3] * stretch - curvature) * stretch, speed)
+        self.follow(state)
+
+    def course_of(self, state: State) -> Pose | None:
+        """The curve that the car is on, as an anchor; None while it is too slow to tell."""
+        if self.direction * state.vx < 2 * self.route.limits.creep:
+            return None
+        point = state.moved(self.route.point)
+        return (
+            point.x,
+            point.y,
+            point.yaw + math.atan(point.vy / point.vx),
+            point.yaw_rate / point.vx,
+        )
+
+    def next_leg(self, state: State) -> None:
+        """Turn round at a cusp."""
+        self.progress.next_leg()
+        self._end_merge()
+        self._trim = 0.0
+        self.follow(state)
+
+    def cruise(self, speed: float, lead: float, drag: float, dt: float) -> float:
+        """The signed acceleration that follows the profile, for a command that acts `lead` seconds
+        after the state last followed, at signed `speed`, against the deceleration `drag`."""
+        progress, direction = self.progress, self.direction
+        speed *= direction
+        self._clock += dt
+        accel, self.target = cruise_accel(
+            self.route.profiles[progress.index],
+            self._schedule,
+            progress.shape,
+            self._law,
+            self.goal,
+            progress.s + speed * lead,
+            self._clock + self.route.vehicle.accel_delay,
+            speed,
+            self.pose[3],
+            self._gain,
+            self._merge,
+        )
+        car, error = self.route.vehicle, self.target - speed
+        if abs(error) * self._gain < 0.3 * car.max_accel:  # not while catching up: it would wind up
+            self._trim += self._gain**2 / 12 * error * dt
+            self._trim = min(max(self._trim, -0.25 * car.max_accel), 0.25 * car.max_accel)
+        return direction * (accel + self._trim) + drag
+
+    def preview(self, steps: int, dt: float, min_speed: float) -> Array:
+        """The path ahead, as `Situation` describes it."""
+        progress = self.progress
+        return look_ahead(
+            progress.leg.table,
+            self.route.profiles[progress.index],
+            self._schedule,
+            progress.shape,
+            self._law,
+            self._merge,
+            self.goal,
+            progress.s,
+            self._clock + self.route.vehicle.steer_delay,
+            self._speed,
+            int(steps),
+            float(dt),
+            float(min_speed),
+        )
+
+    @property
+    def needs_care(self) -> bool:
+        """Whether the car is at walking pace or closing on a stop, where Tracker sets the speed."""
+        slow = min(self._speed, self.target) < 2 * self.route.limits.creep
+        left = self.goal - self.progress.s
+        return slow or left < 2.0 * self._speed + self.route.vehicle.wheelbase
+
+    @property
+    def leg_done(self) -> bool:
+        """Whether a stop commanded now ends this leg."""
+        progress, car = self.progress, self.route.vehicle
+        if self._schedule.size:
+            return bool(self._clock >= self._schedule[0, -1])
+        if not self.route.stops[progress.index]:
+            return not progress.leg.closed and progress.s > progress.end + car.wheelbase
+        coast = 1 / car.brake_gain + car.accel_delay - car.steer_delay
+        return progress.end - progress.s <= max(self._speed * coast, 0.002)
+
+    def steer_here(self) -> float:
+        """The wheel angle with which a standing car should move off along the path."""
+        car, progress = self.route.vehicle, self.progress
+        # The mean over a short way: one point's curvature is least sure at the end of a leg.
+        start, span = max(progress.s, 0.0), min(0.15 * car.wheelbase, progress.leg.length / 2)
+        first, last = (
+            merged_pose(progress.leg.table, progress.shape, self._merge, s)[2]
+            for s in (start, start + span)
+        )
+        curvature = self.direction * (last - first) / span
+        steer, _ = steady_cornering(car, 0.0, curvature, self.route.point)
+        return min(max(steer, -car.max_steer), car.max_steer)
+
+    def _end_merge(self) -> None:
+        self._merge = np.array([-math.inf, 1.0, 0.0, 0.0, 0.0, math.inf])
+
+    def _start_merge(
+        self, offset: float, angle: float, bend: float, speed: float, may_gain_speed: bool = True
+    ) -> None:
+        """Fit the shortest merge that spends under half of the steering, its rate and the grip."""
+        car, limits, progress = self.route.vehicle, self.route.limits, self.progress
+        slope = self.direction * math.tan(min(max(angle, -_MAX_MERGE_ANGLE), _MAX_MERGE_ANGLE))
+        wanted = speed + 2.0 * limits.accel if may_gain_speed else 7.0 * limits.creep
+        top = limits.forward if self.direction > 0 else limits.reverse
+        speed = max(speed, min(wanted, top))
+        sharpest = min(
+            0.45 * math.tan(car.max_steer) / car.wheelbase, 0.4 * limits.lateral / speed**2
+        )
+        quickest = 0.35 * car.max_steer_rate / (car.wheelbase * speed)  # curvature per metre
+        length = max(
+            0.5 * car.wheelbase,
+            speed * (0.2 + car.steer_lag),
+            math.sqrt(0.23 * abs(offset) / sharpest),
+            0.8 * abs(slope) / sharpest,
+            (abs(offset) / quickest) ** (1 / 3),
+            math.sqrt(1.5 * abs(slope) / quickest),
+            1.5 * abs(bend) / quickest,
+            0.7 * abs(offset),
+        )
+        c1 = slope * length + offset
+        c2 = (bend * length**2 + 2 * c1 - offset) / 2
+        cap = math.inf if may_gain_speed else speed
+        self._merge = np.array([progress.s, length, offset, c1, c2, cap])
+
+
+def _excess(value: float, tolerance: float) -> float:
+    return value - min(max(value, -tolerance), tolerance)

@@ -1,0 +1,172 @@
+"""Carries the latest state forward, through latency and dead time, under the commands sent."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from vtrack_ros.core.jit import kernel
+from vtrack_ros.core.values import Array, Command, State
+from vtrack_ros.vehicle.actuators import CommandLog
+from vtrack_ros.vehicle.parameters import Vehicle
+from vtrack_ros.vehicle.single_track import (
+    DRIVE,
+    STEER,
+    VX,
+    VY,
+    YAW,
+    YAW_RATE,
+    X,
+    Y,
+    advance,
+    body_of,
+    model_of,
+    state_of,
+)
+
+_DISTURBANCE_TIME = 0.25  # s over which the model's error is averaged
+_MAX_GAP = 1.0  # s between two states that can still be compared
+_JUMP_ANGLE = 0.12  # rad
+_MAX_OFFSET = 0.08  # rad
+
+
+class Predictor:
+    """The nominal model, plus the steady disturbance by which recent states depart from it.
+
+    Times are on Tracker's own clock. `offset` is the estimated wheel angle at a command of 0.
+    """
+
+    def __init__(self, vehicle: Vehicle, jump: float) -> None:
+        self.offset = 0.0
+        self.has_state = False
+        self._vehicle = vehicle
+        self._jump = jump
+        self._car = model_of(vehicle)
+        self._cars = self._car.base  # far quicker to pass to a kernel than the record
+        self._log = CommandLog(Command(0.0, 0.0, 0.0))
+        self._disturbance = np.zeros(3)
+        self._body = np.zeros(8)  # at the latest state
+        self._belief = np.zeros(8)  # at the latest step
+        self._stamp = self._now = 0.0
+        self._evidence = 0.0  # seconds of straight driving behind `offset`
+
+    def commanded(self, now: float, command: Command) -> None:
+        """Note the command sent at `now`."""
+        self._log.add(now, command)
+
+    def measure(self, state: State, stamp: float, *, learn_offset: bool) -> bool:
+        """Take a new state. Returns whether it has jumped from where the last one led."""
+        gap = stamp - self._stamp
+        new = body_of(state, self._belief[STEER], self._belief[DRIVE])
+        jumped = self.has_state
+        if self.has_state and 0.0 <= gap <= _MAX_GAP:
+            jumped = _compare(
+                self._body,
+                new,
+                self._stamp,
+                stamp,
+                self._log.rows,
+                self._disturbance,
+                self._cars,
+                self._jump,
+            )
+            if learn_offset and not jumped:
+                self._learn_offset(state, gap)
+        elif not self.has_state:
+            self._log = CommandLog(Command(float(new[STEER]), state.vx, 0.0))
+        if not learn_offset and self.offset:
+            self._car["steer_offset"] = self.offset = self._evidence = 0.0
+        self._body, self._belief = new, new.copy()
+        self._stamp = self._now = stamp
+        self.has_state = True
+        return jumped
+
+    @property
+    def measured(self) -> State:
+        """The latest state, as plain floats on Tracker's clock."""
+        return state_of(self._body, self._stamp)
+
+    @property
+    def measured_steer(self) -> float:
+        """The wheels' angle at the latest state."""
+        return float(self._body[STEER]) + self.offset
+
+    def predict(self, now: float) -> tuple[State, float, float, float]:
+        """State, wheel angle and drive when a command given `now` reaches the steering, and the
+        speed when it reaches the drive."""
+        body, speed = _predict(
+            self._belief, self._now, now, self._log.rows, self._disturbance, self._cars
+        )
+        self._now = now
+        state = state_of(body, now + self._vehicle.steer_delay)
+        return state, float(body[STEER]) + self.offset, float(body[DRIVE]), speed
+
+    def _learn_offset(self, state: State, dt: float) -> None:
+        """Average the steering that explains the disturbance, while the car goes nearly straight:
+        in a curve a wrong tyre stiffness or steering ratio would look the same."""
+        car = self._vehicle
+        if abs(state.vx) < 0.2 * math.sqrt(car.grip * car.wheelbase):
+            return
+        _, across, turning = self._disturbance.tolist()
+        front = (car.mass * across * car.lr + car.yaw_inertia * turning) / car.wheelbase
+        rear = car.mass * across - front
+        angle = front / car.cornering_stiffness_front - rear / car.cornering_stiffness_rear
+        bend = state.yaw_rate * math.hypot(
+            state.vx / (0.1 * car.grip), car.wheelbase / (0.05 * state.vx)
+        )
+        weight = dt / (1.0 + bend * bend) ** 2
+        self._evidence = min(self._evidence + weight, 20.0)
+        offset = self.offset + math.copysign(1.0, state.vx) * angle * weight / (
+            0.7 + 0.5 * self._evidence
+        )
+        self._car["steer_offset"] = self.offset = min(max(offset, -_MAX_OFFSET), _MAX_OFFSET)
+
+
+@kernel
+def _compare(
+    old: Array,
+    new: Array,
+    start: float,
+    end: float,
+    log: Array,
+    disturbance: Array,
+    cars: Any,
+    jump: float,
+) -> bool:
+    """Carry `old` to the time of `new`, which gets its actuators, and learn from the miss."""
+    car = cars[0]
+    advance(old, start, end, log, disturbance, car)
+    new[STEER], new[DRIVE] = old[STEER], old[DRIVE]
+    dx, dy = new[X] - old[X], new[Y] - old[Y]
+    sin, cos = math.sin(old[YAW]), math.cos(old[YAW])
+    if not (
+        abs(dy * cos - dx * sin) < 0.5 * jump
+        and abs(dx * cos + dy * sin) < jump + 2.0 * abs(old[VX]) * (end - start)
+        and math.cos(new[YAW] - old[YAW]) > math.cos(_JUMP_ANGLE)
+    ):
+        disturbance[:] = 0.0
+        return True
+    grip = 9.81 * car.friction
+    span = max(_DISTURBANCE_TIME, 2.0 * (end - start))
+    for axis, index, most in (
+        (0, VX, 0.3 * grip),
+        (1, VY, grip),
+        (2, YAW_RATE, grip * car.mass * car.lf / car.yaw_inertia),
+    ):
+        learned = min(max(disturbance[axis] + (new[index] - old[index]) / span, -most), most)
+        disturbance[axis] = learned if abs(new[VX]) > 0.05 else 0.0
+    return False
+
+
+@kernel
+def _predict(
+    belief: Array, then: float, now: float, log: Array, disturbance: Array, cars: Any
+) -> tuple[Array, float]:
+    car = cars[0]
+    advance(belief, then, now, log, disturbance, car)
+    first = belief.copy()
+    soon, late = min(car.steer_delay, car.accel_delay), max(car.steer_delay, car.accel_delay)
+    advance(first, now, now + soon, log, disturbance, car)
+    second = first.copy()
+    advance(second, now + soon, now + late, log, disturbance, car)
+    return (second, first[VX]) if car.steer_delay >= car.accel_delay else (first, second[VX])

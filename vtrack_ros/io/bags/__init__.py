@@ -1,0 +1,1 @@
+"""Bags and the messages in them. None of this needs ROS."""

@@ -1,0 +1,35 @@
+"""Where the files that ship with the package are, however it was installed."""
+
+from pathlib import Path
+
+_PACKAGE = Path(__file__).resolve().parents[1]
+
+
+def config_dir() -> Path:
+    """The folder that holds vehicles/, scenarios/ and rviz/."""
+    return _share_dir() / "config"
+
+
+def launch_dir() -> Path:
+    """The folder of the launch files."""
+    return _share_dir() / "launch"
+
+
+def interfaces_dir() -> Path:
+    """Definitions of the standard messages that have no wheels, as PACKAGE/msg/NAME.msg."""
+    return _PACKAGE / "io" / "interfaces"
+
+
+def _share_dir() -> Path:
+    """The source tree when running from it, else share/vtrack_ros of the install prefix."""
+    candidates = [
+        _PACKAGE.parent,
+        *(prefix / "share" / "vtrack_ros" for prefix in _PACKAGE.parents),
+    ]
+    for candidate in candidates:
+        if (candidate / "package.xml").is_file():
+            return candidate
+    raise FileNotFoundError(
+        f"No share/vtrack_ros folder above {_PACKAGE}: the installation is incomplete. "
+        "Install vtrack_ros again."
+    )

@@ -1,0 +1,1 @@
+"""The nodes as processes: their graph, launching, isolation and signals."""

@@ -1,0 +1,118 @@
+"""The life of a node's process. Any `NAME_node` in this module is an executable's entry point.
+
+NAME is a node of the graph or a controller. Running this module with the argument `NAME_node` does
+the same as the executable.
+"""
+
+import gc
+import inspect
+import math
+import os
+import signal
+import sys
+import threading
+import time
+from collections.abc import Callable
+from functools import partial
+from importlib import import_module
+
+from vtrack_ros.core.errors import InputError
+from vtrack_ros.io.topics import CONTROLLER, ESTIMATOR, PLANT, RECORDER, REFERENCE
+from vtrack_ros.nodes.installation import ensure_ros
+from vtrack_ros.nodes.process.children import SUPERVISED
+from vtrack_ros.nodes.process.signals import LONGEST_STOP, StopRequest, stop_signals
+
+_SUFFIX = "_node"
+_NODES = (PLANT, REFERENCE, ESTIMATOR, CONTROLLER, RECORDER)
+_PATIENCE = 3.0  # s that a node may stay deaf to a stop, as it is while a kernel compiles
+
+
+def __getattr__(executable: str) -> Callable[[], int]:
+    if not executable.endswith(_SUFFIX):
+        raise AttributeError(f"module {__name__!r} has no attribute {executable!r}")
+    return partial(main, executable)
+
+
+def main(executable: str) -> int:
+    """Run a node until it is done or told to stop. Returns the exit status."""
+    name = executable.removesuffix(_SUFFIX)
+    stop, orphaned, closing = StopRequest(), threading.Event(), threading.Event()
+    for number in stop_signals():
+        signal.signal(number, stop.note)
+    if SUPERVISED in os.environ:
+        _in_background(partial(_watch_supervisor, stop, orphaned))
+    if name != RECORDER:  # which must finish its files however long that takes
+        _in_background(partial(_enforce, stop, closing))
+    # Five processes share the cores, so idle threads must sleep instead of spinning.
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")
+    gc.disable()  # Collecting during the imports finds nothing, and takes a fifth of the start.
+    try:
+        ensure_ros()
+        return _run(name, stop, orphaned, closing)
+    except InputError as error:
+        print(error, file=sys.stderr)
+        return 2
+    finally:
+        # Python restores the default handlers as it exits, and launch repeats a terminal's Ctrl-C.
+        for number in stop_signals():
+            signal.signal(number, signal.SIG_IGN)
+
+
+def _run(name: str, stop: StopRequest, orphaned: threading.Event, closing: threading.Event) -> int:
+    import rclpy
+    from rclpy.signals import SignalHandlerOptions
+
+    from vtrack_ros.nodes.transport.graph_node import make_executor
+
+    role, arguments = (name, []) if name in _NODES else (CONTROLLER, [name])
+    node_class = getattr(import_module(f"vtrack_ros.nodes.{role}"), f"{role.capitalize()}Node")
+    # rclpy's own handlers would close the context before a node could say its last words.
+    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    try:
+        node = node_class(*arguments)
+        # rclpy's first log line makes `inspect` index every module, which takes several periods.
+        inspect.getframeinfo(sys._getframe())
+        gc.freeze()  # A full collection over Numba's objects would take several periods.
+        gc.enable()
+        executor = make_executor()
+        executor.add_node(node)
+        try:
+            node.spin_while(executor, lambda: not stop and node.exit_status is None, math.inf)
+        except BaseException:
+            node.exit_status = 1
+            raise
+        finally:
+            node.closing = True
+            closing.set()
+            node.close(executor, supervised=SUPERVISED in os.environ and not orphaned.is_set())
+            node.destroy_node()
+        return node.exit_status or 0
+    finally:
+        rclpy.try_shutdown()
+
+
+def _in_background(job: Callable[[], None]) -> None:
+    threading.Thread(target=job, daemon=True).start()
+
+
+def _watch_supervisor(stop: StopRequest, orphaned: threading.Event) -> None:
+    while os.read(0, 1):
+        pass
+    nowhere = os.open(os.devnull, os.O_WRONLY)
+    for output in (1, 2):  # Nobody reads these pipes any more, so a write would raise.
+        os.dup2(nowhere, output)
+    orphaned.set()
+    stop.note(signal.SIGHUP)
+
+
+def _enforce(stop: StopRequest, closing: threading.Event) -> None:
+    while not stop:
+        time.sleep(0.5)
+    time.sleep(_PATIENCE)
+    if closing.is_set():
+        time.sleep(LONGEST_STOP)
+    os._exit(0)
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv.pop(1)))

@@ -1,0 +1,1 @@
+"""Clocks, stamps, and the pace of the control steps in real time."""

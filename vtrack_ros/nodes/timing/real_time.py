@@ -1,0 +1,105 @@
+"""Tracker on the wall clock: when it steps, what time it is told, and when odometry has ceased."""
+
+import math
+import time
+from dataclasses import replace
+
+from vtrack_ros.control.tracking.status import Mode, Status
+from vtrack_ros.control.tracking.tracker import Tracker
+from vtrack_ros.core.values import Command, State
+from vtrack_ros.nodes.timing.cadence import Cadence
+from vtrack_ros.nodes.timing.odometry_clock import OdometryClock
+from vtrack_ros.settings import SafetySettings
+
+NO_STATE = State(*[math.nan] * 7)
+_LONGEST_PERIOD = 0.1  # s of real time, however slowly a simulator runs
+
+
+class RealTime:
+    """`trouble` is why no estimates come, where that is known. `elapsed` never jumps."""
+
+    def __init__(self, tracker: Tracker, clock: OdometryClock) -> None:
+        self.clock = clock
+        self.state = NO_STATE
+        self.status = Status()
+        self.trouble = ""
+        self.has_path = False
+        self.missed_deadlines = 0
+        self.elapsed = 0.0
+        self._tracker = tracker
+        self._cadence = Cadence(tracker.period)
+        self._now: float | None = None
+
+    @property
+    def silence(self) -> float:
+        """Seconds of real time since the last estimate."""
+        return time.monotonic() - self._cadence.arrived_at
+
+    @property
+    def stale(self) -> bool:
+        """Whether estimates did come, and have ceased."""
+        return self._patience <= self.silence < math.inf
+
+    @property
+    def wait(self) -> float:
+        """Seconds until a step is due even without a new estimate."""
+        wait = self._cadence.due - time.monotonic()
+        if self.status.mode is Mode.DRIVING:
+            return min(wait, self._patience - self.silence)
+        return wait
+
+    def take(self, state: State) -> bool:
+        """Take an estimate. Returns whether to step now."""
+        arrival, period = time.monotonic(), self._tracker.period
+        if state.t == self.state.t:
+            return False
+        if self.clock.note(state.t, arrival):
+            self._now = None
+        self.state, self.trouble = state, ""
+        self._cadence.period = min(period / self.clock.rate, max(period, _LONGEST_PERIOD))
+        return self._cadence.arrival(arrival)
+
+    def step(self) -> tuple[float, Command]:
+        """The present on the odometry's clock, and the command for it."""
+        tracker, began = self._tracker, time.monotonic()
+        now = self._present(began)
+        if self.stale and self.has_path and tracker.engaged:  # also when its clock has stopped
+            tracker.stop(f"odometry is stale: none for {self.silence:.2f} s")
+        command = tracker.step(self.state, now)
+        ended = time.monotonic()
+        late = self._cadence.stepped(began, ended)
+        if tracker.status.mode is Mode.DRIVING:
+            self.missed_deadlines += late
+            tracker.controller.keep_pace((ended - began) / self._cadence.period)
+        self.status = self._explained(tracker.status)
+        return now, command
+
+    @property
+    def _patience(self) -> float:
+        timeout = self._tracker.settings[SafetySettings].timeout
+        return max(timeout - self._tracker.period / 2, timeout / 2)
+
+    def _present(self, steady: float) -> float:
+        now, period = self.clock.read(steady), self._tracker.period
+        if self.state.usable:
+            now = max(now, self.state.t)
+        passed = period if self._now is None else now - self._now
+        if -0.1 < passed < 0.1 * period:  # A corrected reading must not look like a jump back.
+            now, passed = now - passed + 0.1 * period, 0.1 * period
+        self._now = now
+        self.elapsed += passed if 0.0 < passed < 10.0 else period
+        return now
+
+    def _explained(self, status: Status) -> Status:
+        """Add what Tracker cannot know of the cause. A stop keeps the reason that it began with."""
+        if status.mode is Mode.WAITING:
+            lacking = [] if self.has_path else ["no path; send one on `plan`"]
+            if self.state is NO_STATE or self.stale:
+                lacking.append(self.trouble or "no odometry yet")
+            return replace(status, reason="; ".join(lacking) or status.reason)
+        if status.mode is Mode.STOPPED:
+            if self.status.mode is Mode.STOPPED and self.status.reason.startswith(status.reason):
+                return replace(status, reason=self.status.reason)
+            if self.trouble:
+                return replace(status, reason=f"{status.reason}; {self.trouble}")
+        return status

@@ -1,0 +1,1 @@
+"""Between our values and the ROS graph: messages, transforms, parameters and markers."""

@@ -1,0 +1,72 @@
+"""Send and receive the controller's commands, which may come as two messages."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from ackermann_msgs.msg import AckermannDriveStamped
+from rclpy.duration import Duration
+from sensor_msgs.msg import Joy
+
+from vtrack_ros.core.values import Command
+from vtrack_ros.io.bags.message_fields import command_of, stamp_of
+from vtrack_ros.io.topics import DRIVE, PEDALS
+from vtrack_ros.nodes.transport.graph_node import GraphNode
+from vtrack_ros.nodes.transport.messages import drive_message, header, pedals_message, pedals_of
+
+
+class CommandSender:
+    """Publishes `drive`, and with `uses_pedals` also `pedals`."""
+
+    def __init__(self, node: GraphNode, uses_pedals: bool) -> None:
+        self._frame = node.base_frame
+        # After a gap in the network, an outside car must not be sent the commands that it missed.
+        depth = None if node.simulated else 1
+        self._drive = node.publisher(DRIVE, depth=depth)
+        self._pedals = node.publisher(PEDALS, depth=depth) if uses_pedals else None
+
+    def send(self, nanoseconds: int, command: Command) -> None:
+        """Publish a command under that stamp."""
+        head = header(nanoseconds, self._frame)
+        if self._pedals:
+            self._pedals.publish(pedals_message(head, command.pedals))
+        self._drive.publish(drive_message(head, command))
+
+    def flush(self) -> None:
+        """Wait a moment for the last command to be received."""
+        self._drive.wait_for_all_acked(Duration(seconds=0.3))
+
+
+class CommandReceiver:
+    """Calls `on_command(nanoseconds, command)` for each `drive`.
+
+    With `uses_pedals`, it first waits for the `pedals` of the same stamp.
+    """
+
+    def __init__(
+        self, node: GraphNode, uses_pedals: bool, on_command: Callable[[int, Command], None]
+    ) -> None:
+        self._uses_pedals, self._on_command = uses_pedals, on_command
+        self._drive: AckermannDriveStamped | None = None
+        self._pedals: Joy | None = None
+        node.subscribe(DRIVE, self._on_drive)
+        if uses_pedals:
+            node.subscribe(PEDALS, self._on_pedals)
+
+    def _on_drive(self, message: AckermannDriveStamped) -> None:
+        self._drive = message
+        self._deliver()
+
+    def _on_pedals(self, message: Joy) -> None:
+        self._pedals = message
+        self._deliver()
+
+    def _deliver(self) -> None:
+        if self._drive is None:
+            return
+        stamp, command = stamp_of(self._drive), command_of(self._drive)
+        if self._uses_pedals:
+            if self._pedals is None or stamp_of(self._pedals) != stamp:
+                return
+            command = replace(command, pedals=pedals_of(self._pedals))
+        self._drive = None
+        self._on_command(stamp, command)

@@ -1,0 +1,103 @@
+"""Make ROS messages of our values. `io.bags.message_fields` reads them back."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from ackermann_msgs.msg import AckermannDriveStamped
+from builtin_interfaces.msg import Time
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from geometry_msgs.msg import Quaternion, TransformStamped
+from nav_msgs.msg import Odometry as OdometryMessage
+from sensor_msgs.msg import Joy
+from std_msgs.msg import Header
+from tf2_msgs.msg import TFMessage
+from transforms3d.euler import euler2quat
+
+from vtrack_ros.core.values import Array, Command, Odometry, Pedals
+from vtrack_ros.io.bags.message_fields import PLANAR_DIAGONAL
+from vtrack_ros.io.topics import MAP_FRAME
+from vtrack_ros.scenario.verdict import Verdict
+
+_PLANAR_BLOCK = np.ix_((0, 1, 5), (0, 1, 5))
+
+
+def time_message(nanoseconds: int) -> Time:
+    """A builtin_interfaces/Time."""
+    sec, nanosec = divmod(nanoseconds, 1_000_000_000)
+    return Time(sec=sec, nanosec=nanosec)
+
+
+def header(nanoseconds: int, frame: str = MAP_FRAME) -> Header:
+    """A std_msgs/Header."""
+    return Header(stamp=time_message(nanoseconds), frame_id=frame)
+
+
+def quaternion(yaw: float) -> Quaternion:
+    """A turn about the vertical."""
+    w, x, y, z = euler2quat(0.0, 0.0, yaw).tolist()
+    return Quaternion(x=x, y=y, z=z, w=w)
+
+
+def odometry_message(
+    head: Header, child_frame: str, odometry: Odometry, covariance: Array | None = None
+) -> OdometryMessage:
+    """`covariance` (6, 6), in the order of the variances, adds what lies off their diagonal."""
+    message, base = OdometryMessage(header=head, child_frame_id=child_frame), odometry.base
+    pose, twist = message.pose.pose, message.twist.twist
+    pose.position.x, pose.position.y = float(base.x), float(base.y)
+    pose.orientation = quaternion(base.yaw)
+    twist.linear.x, twist.linear.y = float(base.vx), float(base.vy)
+    twist.angular.z = float(base.yaw_rate)
+    for matrix, part in (
+        (message.pose.covariance, slice(3)),
+        (message.twist.covariance, slice(3, 6)),
+    ):
+        if covariance is not None:
+            matrix.reshape(6, 6)[_PLANAR_BLOCK] = covariance[part, part]
+        matrix.put(PLANAR_DIAGONAL, odometry.variance[part])
+    return message
+
+
+def transform_message(odometry: OdometryMessage) -> TFMessage:
+    """The pose of an odometry message, for /tf."""
+    stamped = TransformStamped(header=odometry.header, child_frame_id=odometry.child_frame_id)
+    pose, transform = odometry.pose.pose, stamped.transform
+    transform.translation.x, transform.translation.y = pose.position.x, pose.position.y
+    transform.rotation = pose.orientation
+    return TFMessage(transforms=[stamped])
+
+
+def drive_message(head: Header, command: Command) -> AckermannDriveStamped:
+    """The message's rates are magnitudes: `speed` tells which way the acceleration goes."""
+    message = AckermannDriveStamped(header=head)
+    message.drive.steering_angle = command.steering_angle
+    message.drive.steering_angle_velocity = abs(command.steering_rate)
+    message.drive.speed = command.speed
+    message.drive.acceleration = abs(command.acceleration)
+    return message
+
+
+def pedals_message(head: Header, pedals: Pedals | None) -> Joy:
+    """The axes are throttle and brake. Without axes, the car is to obey `drive` alone."""
+    return Joy(header=head, axes=[pedals.throttle, pedals.brake] if pedals else [])
+
+
+def pedals_of(message: Joy) -> Pedals | None:
+    """The inverse of `pedals_message`."""
+    return Pedals(*message.axes) if len(message.axes) == 2 else None
+
+
+def diagnostic_message(
+    nanoseconds: int, name: str, level: bytes, summary: str, values: Mapping[str, str]
+) -> DiagnosticArray:
+    """One status, at a `level` of DiagnosticStatus."""
+    pairs = [KeyValue(key=key, value=value) for key, value in values.items()]
+    status = DiagnosticStatus(level=level, name=name, message=summary, values=pairs)
+    return DiagnosticArray(header=header(nanoseconds, ""), status=[status])
+
+
+def verdict_message(nanoseconds: int, name: str, verdict: Verdict) -> DiagnosticArray:
+    """How a drive has ended."""
+    level = DiagnosticStatus.OK if verdict.completed else DiagnosticStatus.ERROR
+    values = {"completed": str(verdict.completed), "reason": verdict.reason}
+    return diagnostic_message(nanoseconds, name, level, verdict.reason, values)

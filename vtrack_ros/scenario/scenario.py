@@ -1,0 +1,203 @@
+"""A scenario: everything that decides a run, and its file."""
+
+import os
+import pathlib
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from vtrack_ros.control.registry import controller_class, make_settings
+from vtrack_ros.control.tracking.tracker import Tracker
+from vtrack_ros.core.errors import InputError, brief, unknown
+from vtrack_ros.io import yaml_file
+from vtrack_ros.io.resources import config_dir
+from vtrack_ros.reference.loading import load_path
+from vtrack_ros.reference.manoeuvres import MANOEUVRES, manoeuvre
+from vtrack_ros.reference.path import Path
+from vtrack_ros.reference.route import Route
+from vtrack_ros.reference.storage import path_from_text, path_to_text
+from vtrack_ros.settings import PlantSettings, Settings
+from vtrack_ros.settings.parameter_file import with_parameters
+from vtrack_ros.vehicle.parameters import Vehicle, load_vehicle, vehicle_names
+
+FORMAT_VERSION = 1
+_DEFAULTS = {"controller": "ls_mppi", "vehicle": "sedan", "path": "circuit", "seed": 0}
+_KEYS = {*_DEFAULTS, "format_version", "name", "description", "settings"}
+# What a scenario says about driving its own path, and does not hold for another.
+_PATH_BOUND = ("start.", "sim.", "path.", "speed.profile")
+
+File = str | os.PathLike[str]
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """The car, the path, the controller, every setting and the seed. It pickles whole.
+
+    Only an outside car's scenario may be without a path: plans then bring one.
+    """
+
+    name: str
+    controller: str
+    vehicle: Vehicle
+    path: Path | None
+    settings: Settings
+    seed: int
+
+    def __post_init__(self) -> None:
+        car = self.vehicle
+        full_size = 600 <= car.mass <= 3500 and 1.9 <= car.wheelbase <= 3.6
+        if self.settings[PlantSettings].model == "multibody" and not full_size:
+            raise InputError(
+                "plant.model=multibody is a passenger car (600-3500 kg, wheelbase 1.9-3.6 m), "
+                f"but this vehicle has {car.mass:g} kg and {car.wheelbase:.3g} m"
+            )
+
+    def varied(
+        self,
+        settings: Mapping[str, Any] | None = None,
+        *,
+        controller: str | None = None,
+        seed: int | None = None,
+    ) -> "Scenario":
+        """A copy with some settings, the controller or the seed changed."""
+        controller_class(controller or self.controller)
+        return replace(
+            self,
+            settings=self.settings.updated(settings or {}),
+            controller=controller or self.controller,
+            seed=self.seed if seed is None else seed,
+        )
+
+    def route(self) -> Route:
+        """The path with this car's speed profile."""
+        if self.path is None:
+            raise InputError(f"the scenario '{self.name}' has no path; give one with --path")
+        return Route(self.path, self.vehicle, self.settings)
+
+    def tracker(self) -> Tracker:
+        """A Tracker that has the path. It knows the vehicle file, never the plant."""
+        return Tracker(self.controller, self.vehicle, self.path, self.settings, self.seed)
+
+    def to_yaml(self) -> str:
+        """A scenario file that depends on no other file and on no default."""
+        path = self.path
+        return yaml_file.dump(
+            {
+                "format_version": FORMAT_VERSION,
+                "name": self.name,
+                "controller": self.controller,
+                "seed": self.seed,
+                "vehicle": dict(self.vehicle),
+                "settings": self.settings.flat(),
+                "path": path and {"closed": path.closed, "table": path_to_text(path)},
+            }
+        )
+
+
+def scenario_names() -> list[str]:
+    """The built-in scenarios."""
+    return sorted(file.stem for file in (config_dir() / "scenarios").glob("*.yaml"))
+
+
+def load_scenario(
+    name_or_file: File | None = "circuit",
+    *,
+    path: File | None = None,
+    vehicle: File | None = None,
+    controller: str | None = None,
+    seed: int | None = None,
+    params: File | None = None,
+    settings: Mapping[str, Any] | None = None,
+    needs_path: bool = True,
+) -> Scenario:
+    """A built-in scenario or a scenario file. Later wins: that, `params`, the other arguments.
+
+    None names no scenario: the defaults, with no path but the one given.
+    """
+    data: dict[str, Any]
+    if name_or_file is None:
+        file, data = pathlib.Path("plan"), {**_DEFAULTS, "path": None}
+    else:
+        file = _find(name_or_file)
+        data = {**_DEFAULTS, **yaml_file.read_mapping(file)}
+    if needs_path and path is None and data["path"] is None:
+        raise InputError(f"{file}: has no path; give one with --path")
+    try:
+        _check_keys(data)
+        own = make_settings(data.get("settings") or {}).given
+        if path is not None:
+            own = {key: value for key, value in own.items() if not key.startswith(_PATH_BOUND)}
+        if controller is None:
+            controller_class(data["controller"])
+        car = _vehicle(data["vehicle"], file.parent) if vehicle is None else None
+    except InputError as error:
+        raise InputError(f"{file}: {error}") from None
+    car = car or load_vehicle(vehicle or "")
+    chosen = with_parameters(make_settings(own), params).updated(settings or {})
+    if controller is not None:
+        controller_class(controller)
+    seed = data["seed"] if seed is None else seed
+    if type(seed) is not int or not 0 <= seed < 2**32:
+        raise InputError(
+            f"the seed is {brief(seed)}, but must be a whole number from 0 to 2^32 - 1"
+        )
+    route = _path(data["path"], file, car, chosen) if path is None else load_path(path, chosen)
+    if route is not None and route.origin is not None:
+        chosen = chosen.updated({"path.origin": route.origin})
+    return Scenario(
+        name=str(data.get("name", file.stem)) if path is None else pathlib.Path(path).stem,
+        controller=controller or data["controller"],
+        vehicle=car,
+        path=route,
+        settings=chosen,
+        seed=seed,
+    )
+
+
+def _find(name_or_file: File) -> pathlib.Path:
+    if isinstance(name_or_file, str) and name_or_file in scenario_names():
+        return config_dir() / "scenarios" / f"{name_or_file}.yaml"
+    file = pathlib.Path(name_or_file)
+    if os.path.isfile(file / "scenario.yaml"):
+        return file / "scenario.yaml"
+    if not os.path.exists(file) and not file.suffix:
+        raise InputError(unknown("scenario", str(name_or_file), scenario_names()))
+    return file
+
+
+def _check_keys(data: Mapping[str, Any]) -> None:
+    version = data.get("format_version", FORMAT_VERSION)
+    if type(version) is not int or not 1 <= version <= FORMAT_VERSION:
+        raise InputError(
+            f"format_version is {brief(version)}, but this vtrack reads up to {FORMAT_VERSION}; "
+            "a newer vtrack may open it"
+        )
+    for key in data.keys() - _KEYS:
+        if any(f"{known}.".startswith(f"{key}.") for known in make_settings().flat()):
+            raise InputError(f"'{key}' is a setting: put it under 'settings:'")
+        raise InputError(unknown("key", key, _KEYS))
+    if not isinstance(data.get("settings") or {}, dict):
+        raise InputError("'settings' must hold lines of 'key: value'")
+
+
+def _vehicle(entry: Any, folder: pathlib.Path) -> Vehicle:
+    if isinstance(entry, dict):
+        return Vehicle.from_parameters(entry)
+    is_file = str(entry) not in vehicle_names() and os.path.exists(folder / str(entry))
+    return load_vehicle(folder / str(entry) if is_file else str(entry))
+
+
+def _path(entry: Any, file: pathlib.Path, vehicle: Vehicle, settings: Settings) -> Path | None:
+    if entry is None:
+        return None
+    try:
+        if isinstance(entry, str):
+            beside = file.parent / entry
+            if entry in MANOEUVRES or not (beside.suffix or os.path.exists(beside)):
+                return manoeuvre(entry, vehicle)
+            return load_path(beside, settings)
+        if not isinstance(entry, dict) or entry.keys() - {"closed"} != {"table"}:
+            raise InputError("'path' must name a file or a manoeuvre, or hold 'table' and 'closed'")
+        return path_from_text(str(entry["table"]), entry.get("closed") is True)
+    except InputError as error:
+        raise InputError(f"{file}: {error}") from None

@@ -1,0 +1,91 @@
+"""The record of a drive: a row for each control step."""
+
+from array import array
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from vtrack_ros.control.tracking.status import Mode, Status
+from vtrack_ros.core.angles import wrap
+from vtrack_ros.core.values import Array, Command, State
+from vtrack_ros.reference.route import Progress
+from vtrack_ros.scenario.verdict import Verdict
+
+COLUMNS = (
+    *("t", "x", "y", "yaw", "vx", "vy", "yaw_rate", "steer", "steer_cmd", "accel_cmd"),
+    *("speed_ref", "lateral_error", "heading_error", "step_ms"),
+)
+
+
+@dataclass(frozen=True)
+class Event:
+    """A change of Tracker's mode, or a failed solve (`kind` "fallback"), at time `t`."""
+
+    t: float
+    kind: str
+    text: str
+
+
+@dataclass(frozen=True)
+class Run:
+    """A finished or interrupted drive.
+
+    `trace` has an array for each of COLUMNS. `source` says what the states are: "ground_truth"
+    or "odometry". `counters` are what the controller reports of itself.
+    """
+
+    trace: Mapping[str, Array]
+    verdict: Verdict
+    fallbacks: int | None = 0
+    events: tuple[Event, ...] = ()
+    counters: Mapping[str, float] = field(default_factory=dict)
+    source: str = "ground_truth"
+
+
+class TraceBuilder:
+    """Collects the steps of a drive, live or from a bag."""
+
+    def __init__(self) -> None:
+        self._values = array("d")
+        self._events: list[Event] = []
+        self._status = Status(Mode.DRIVING)
+        self._failing = False
+
+    def add(
+        self,
+        state: State,
+        steer: float,
+        command: Command,
+        status: Status,
+        progress: Progress | None,
+    ) -> None:
+        """One step: the centre of gravity, the wheels' angle, and what Tracker made of it."""
+        errors = (progress.lateral_error, progress.heading_error) if progress else (np.nan, np.nan)
+        self._values.extend(
+            (
+                *(state.t, state.x, state.y, wrap(state.yaw), state.vx, state.vy, state.yaw_rate),
+                *(steer, command.steering_angle, command.acceleration, status.speed_ref),
+                *(*errors, status.step_ms),
+            )
+        )
+        if status.mode is not self._status.mode:
+            self._events.append(Event(state.t, status.mode.value, status.reason))
+        failing = status.fallbacks > self._status.fallbacks
+        if failing and not self._failing:
+            self._events.append(Event(state.t, "fallback", status.reason))
+        self._status, self._failing = status, failing
+
+    def finish(
+        self,
+        verdict: Verdict,
+        counters: Mapping[str, float] | None = None,
+        source: str = "ground_truth",
+    ) -> Run:
+        """The run so far. A drive that Tracker stopped for a fault has failed, for that reason."""
+        if self._status.mode is Mode.STOPPED:
+            verdict = Verdict(False, self._status.reason)
+        table = np.array(self._values).reshape(-1, len(COLUMNS))
+        trace = dict(zip(COLUMNS, table.T, strict=True))
+        events = tuple(self._events)
+        return Run(trace, verdict, self._status.fallbacks, events, dict(counters or {}), source)

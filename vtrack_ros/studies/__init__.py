@@ -1,0 +1,1 @@
+"""Many closed-loop runs at once: comparing, tuning and reproducing."""

@@ -1,0 +1,1 @@
+"""Controllers side by side, under the same conditions."""

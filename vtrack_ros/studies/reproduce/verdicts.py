@@ -1,0 +1,150 @@
+"""Judges each claim by its rule, from the measured figures alone."""
+
+import math
+import operator
+import statistics
+from collections.abc import Iterable, Mapping, Sequence
+
+from vtrack_ros.analysis.report.page import shown
+from vtrack_ros.studies.reproduce.description import RULE, Cell, Change, Claim, Reported
+from vtrack_ros.studies.reproduce.figures import FIGURES
+from vtrack_ros.studies.reproduce.results import Finding, Measured, Sample, Verdict
+
+_TESTS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+Series = Sequence[float | None]
+
+
+def judge(claims: Iterable[Claim], measured: Sequence[Measured]) -> tuple[Finding, ...]:
+    """The rows of an experiment's table."""
+    samples = {(it.case, it.condition): it.samples for it in measured}
+    conditions = list(dict.fromkeys(it.condition for it in measured))
+    return tuple(
+        _finding(claim, cells, reported, samples)
+        for claim in claims
+        for cells, reported in claim.rows(conditions)
+    )
+
+
+def summary(values: Series, median: bool = False) -> str:
+    """Figures over seeds, as a table shows them. One that is missing leaves no mean to quote."""
+    known = _all_of(values)
+    if known is None:
+        return f"no figure in {values.count(None)} of {len(values)} runs"
+    if median:
+        return f"{_number(statistics.median(known))} [{_number(min(known))}, {_number(max(known))}]"
+    if never := sum(map(math.isinf, known)):
+        return f"never, in {never} of {len(known)} runs"
+    deviation = _deviation(known)
+    spread = f" \u00b1 {shown(float(f'{deviation:.2g}'))}" if deviation else ""
+    return _number(statistics.fmean(known)) + spread
+
+
+def _finding(
+    claim: Claim, cells: list[Cell], reported: Reported, samples: Mapping[Cell, Sequence[Sample]]
+) -> Finding:
+    def runs(case: str | None = None) -> list[Sample]:
+        return [sample for own, at in cells for sample in samples[case or own, at]]
+
+    def series(case: str | None = None) -> Series:
+        return [sample.figures[claim.figure] for sample in runs(case)]
+
+    figure, median = FIGURES[claim.figure], claim.judged_by == "median"
+    own = series()
+    others = {name: series(name) for name in claim.cases if name not in claim.of}
+    values = list(map(_gain, series(claim.gain_over), own)) if claim.gain_over else own
+    paper = _gain(reported.before, reported.after) if isinstance(reported, Change) else reported
+    paper = paper if isinstance(paper, float) else None
+    known, text = _all_of(values), summary(values, median)
+    if figure.counts_failures and known:
+        text = f"{_number(statistics.fmean(known))} ({sum(map(bool, known))} of {len(known)})"
+    elif claim.gain_over and known:
+        before, after = (_centre(it, median) for it in (series(claim.gain_over), own))
+        text += f" ({_number(before)} \u2192 {_number(after)})"
+    elif claim.pooled and known:
+        text += f" (from {_number(min(known))} to {_number(max(known))})"
+    for name in claim.rivals:
+        text += f"; {name} {_number(_centre(series(name), median))}"
+    involved = [sample for case in (None, *others) for sample in runs(case)]
+    if failed := [sample for sample in involved if not sample.completed]:
+        text += "" if figure.counts_failures else f"; failed: {failed[0].reason}"
+    if fallbacks := sum(sample.fallbacks for sample in involved):
+        text += f"; {fallbacks} failed solves"
+    verdict, rule = _verdict(claim, own, values, paper, list(others.values()))
+    cases, conditions = (list(dict.fromkeys(names)) for names in zip(*cells, strict=True))
+    return Finding(
+        figure=claim.figure,
+        subject=", ".join(cases) + (f" over {claim.gain_over}" if claim.gain_over else ""),
+        condition="; ".join(conditions),
+        unit="%" if claim.gain_over else figure.unit,
+        paper=paper,
+        ours=_centre(values, median),
+        std=_deviation(known or []),
+        values=tuple(values),
+        paper_text=_as_reported(reported),
+        ours_text=text,
+        rule=rule,
+        verdict=verdict,
+        is_gain=claim.gain_over is not None,
+        timed=figure.timed,
+        headline=claim.headline,
+    )
+
+
+def _verdict(
+    claim: Claim, own: Series, values: Series, paper: float | None, others: list[Series]
+) -> tuple[Verdict, str]:
+    """With the rule that decided it and how far that was met, or the reason why none could."""
+    if claim.holds_if is None:
+        return Verdict.NOT_COMPARABLE, claim.not_comparable or ""
+    median, rule = claim.judged_by == "median", RULE.fullmatch(claim.holds_if)
+    assert rule is not None
+    stated = claim.holds_if + ", by medians" * median
+    if None in own:
+        return Verdict.DOES_NOT_HOLD, stated
+    if None in values or any(None in other for other in others):
+        return Verdict.NOT_COMPARABLE, "a rival has no figure"
+    limits = others
+    if rule[2] != "rivals":
+        limits = [[paper if rule[2] == "paper" else float(rule[2])] * len(values)]
+    if median:
+        values, limits = [_centre(values, True)], [[_centre(it, True)] for it in limits]
+    test = _TESTS[rule[1]]
+    met = sum(
+        value is not None and math.isfinite(value) and all(test(value, it) for it in bounds)
+        for value, *bounds in zip(values, *limits, strict=True)
+    )
+    if met == len(values):
+        return Verdict.HOLDS, stated
+    return Verdict.DOES_NOT_HOLD, stated + f" (met in {met} of {len(values)} runs)" * bool(met)
+
+
+def _gain(before: float | None, after: float | None) -> float | None:
+    """By how many per cent `after` is the smaller."""
+    if before is None or after is None or not 0 < before < math.inf:
+        return None
+    return 100 * (1 - after / before)
+
+
+def _all_of(values: Series) -> list[float] | None:
+    known = [value for value in values if value is not None]
+    return known if len(known) == len(values) else None
+
+
+def _centre(values: Series, median: bool) -> float | None:
+    known = _all_of(values)
+    return None if not known else statistics.median(known) if median else statistics.fmean(known)
+
+
+def _deviation(values: list[float]) -> float | None:
+    return statistics.stdev(values) if len(values) > 1 and math.isfinite(sum(values)) else None
+
+
+def _number(value: float | None) -> str:
+    return "never" if value is not None and math.isinf(value) else shown(value)
+
+
+def _as_reported(reported: Reported) -> str:
+    if isinstance(reported, Change):
+        gain = _gain(reported.before, reported.after)
+        return f"{_number(gain)} ({reported.before:g} \u2192 {reported.after:g})"
+    return f"{reported:g}" if isinstance(reported, float) else reported or "-"

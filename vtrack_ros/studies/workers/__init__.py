@@ -1,0 +1,1 @@
+"""Where the runs of a study are done: on this machine, or on a cluster."""

@@ -1,1 +1,0 @@
-"""Many closed-loop runs at once: comparing controllers, and tuning one."""

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from vtrack_ros import load_vehicle
 from vtrack_ros.vehicle.cornering import steady_cornering
 from vtrack_ros.vehicle.single_track import model_of, rates
+from vtrack_ros.vehicle.tyres import pacejka, slip_for
 
 SEDAN = load_vehicle("sedan")
 
@@ -21,3 +22,9 @@ def test_steady_cornering_is_an_equilibrium_of_the_model(speed, lateral, directi
     vy = speed * math.sin(sideslip) - point * yaw_rate
     change = rates(0.0, speed * math.cos(sideslip), vy, yaw_rate, steer, 0.0, model_of(SEDAN))
     assert change[4:] == pytest.approx((0, 0), abs=0.02 * abs(lateral) + 1e-9)
+
+
+@given(st.floats(-1.2, 1.2), st.floats(1.15, 1.95))
+def test_slip_for_inverts_the_tyre_up_to_its_peak(share, shape):
+    force = pacejka(slip_for(share, 8e4, 6e3, shape), 8e4, 6e3, shape)
+    assert force == pytest.approx(6e3 * min(max(share, -1), 1), abs=1e-6)

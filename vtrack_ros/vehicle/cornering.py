@@ -2,10 +2,28 @@
 
 import math
 
+from vtrack_ros.core.jit import formula
 from vtrack_ros.core.values import State
 from vtrack_ros.vehicle.parameters import Vehicle
+from vtrack_ros.vehicle.tyres import slip_for
 
 _MOST_GRIP = 0.92  # the tyre's inverse is infinitely steep at its peak
+_MAX_SIDESLIP_SINE = 0.95  # no point can circle more tightly than its distance from the rear axle
+
+
+@formula
+def cornering_angles(
+    curvature: float, front_slip: float, rear_slip: float, to_front: float, to_rear: float
+) -> tuple[float, float]:
+    """The wheel angle and a point's sideslip angle, while that point drives a circle.
+
+    The point is `to_front` metres behind the front axle and `to_rear` ahead of the rear one. The
+    axles' slip angles have the sign of `curvature` when driving forwards, and the other in reverse.
+    """
+    sine = to_rear * curvature * math.cos(rear_slip)
+    sideslip = math.asin(min(max(sine, -_MAX_SIDESLIP_SINE), _MAX_SIDESLIP_SINE)) - rear_slip
+    front_course = math.atan2(math.sin(sideslip) + to_front * curvature, math.cos(sideslip))
+    return front_course + front_slip, sideslip
 
 
 def steady_cornering(
@@ -14,14 +32,11 @@ def steady_cornering(
     """The wheel angle that holds `point` on a circle at signed `speed`, and the angle by which
     that point then travels to the left of the car's axis. `point` is metres ahead of the cog."""
     used = min(max(speed * abs(speed) * curvature / car.grip, -_MOST_GRIP), _MOST_GRIP)
-    slip = car.tyre_shape * car.friction * math.tan(math.asin(used) / car.tyre_shape)
+    slip = slip_for(used, 1.0, car.friction, car.tyre_shape)  # at a stiffness of 1 per load
     front_load, rear_load = car.axle_loads
     front = slip * front_load / car.cornering_stiffness_front
     rear = slip * rear_load / car.cornering_stiffness_rear
-    sine = min(max((car.lr + point) * curvature * math.cos(rear), -0.95), 0.95)
-    sideslip = math.asin(sine) - rear
-    turn = math.atan2(math.sin(sideslip) + (car.lf - point) * curvature, math.cos(sideslip))
-    return turn + front, sideslip
+    return cornering_angles(curvature, front, rear, car.lf - point, car.lr + point)
 
 
 def cornering_drag(car: Vehicle, state: State, steer: float) -> float:

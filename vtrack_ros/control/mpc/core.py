@@ -7,7 +7,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from vtrack_ros.control.interface import HEADING, SPEED, Controller, Plan, Situation, X, Y
-from vtrack_ros.control.mpc.model import LATERAL, figures_of, slip_for
+from vtrack_ros.control.mpc.model import LATERAL, figures_of
 from vtrack_ros.control.mpc.prediction import adopt
 from vtrack_ros.control.mpc.program import SLACKS, cost_scales, pose, row_counts
 from vtrack_ros.control.mpc.settings import MpcSettings
@@ -17,6 +17,7 @@ from vtrack_ros.core.jit import record
 from vtrack_ros.core.values import GRAVITY, Array
 from vtrack_ros.settings import Section, Settings
 from vtrack_ros.vehicle.parameters import Vehicle
+from vtrack_ros.vehicle.tyres import slip_for
 
 _USABLE_GRIP = 0.95
 _HALF_TRACK = 0.3  # wheelbases, on nearly every car; the vehicle file has no width

@@ -13,8 +13,10 @@ from typing import Any
 
 from vtrack_ros.core.jit import formula, kernel
 from vtrack_ros.core.values import GRAVITY, Array
+from vtrack_ros.vehicle.cornering import cornering_angles
 from vtrack_ros.vehicle.discretisation import COMMAND, HEADING, LATERAL, ONE, STEER, VY, YAW_RATE
 from vtrack_ros.vehicle.parameters import Vehicle
+from vtrack_ros.vehicle.tyres import slip_for
 
 FRONT_SLIP, REAR_SLIP, LATERAL_ACCEL = range(3)  # the outputs
 COURSE, TURNING, FRONT, REAR = range(4)  # a residual's rows
@@ -40,12 +42,6 @@ def figures_of(vehicle: Vehicle, point: float) -> dict[str, float]:
         # A sliding tyre's slope is 0 or less, from which no linear model finds the way back.
         "min_slope": 0.3,
     }
-
-
-@formula
-def slip_for(share: float, stiffness: float, peak: float, shape: float) -> float:
-    """The slip angle at which an axle gives this share of its `peak` force."""
-    return shape * peak / stiffness * math.tan(math.asin(share) / shape)
 
 
 @formula
@@ -80,12 +76,12 @@ def steady_turn(speed: float, curvature: float, car: Any) -> tuple[float, ...]:
     tightest = 1.0 / math.hypot(wheelbase / math.tan(car.max_steer), ahead)
     tightest = min(tightest, 0.9 * car.grip / speed**2)
     curvature = min(max(curvature, -tightest), tightest)
-    turning = curvature / math.sqrt(1.0 - (ahead * curvature) ** 2)
     share = min(max(speed * abs(speed) * curvature / car.grip, -0.9), 0.9)
     slip = slip_for(share, 1.0, car.mass * car.grip / wheelbase, car.shape)
-    drift = car.lr * turning - slip * car.lf / car.stiffness_rear
-    steer = math.atan(drift + car.lf * turning) + slip * car.lr / car.stiffness_front
-    return -math.atan(drift + car.point * turning), drift, turning, steer
+    front, rear = slip * car.lr / car.stiffness_front, slip * car.lf / car.stiffness_rear
+    steer, sideslip = cornering_angles(curvature, front, rear, car.lf - car.point, ahead)
+    turning = curvature / math.cos(sideslip)
+    return -sideslip, math.tan(sideslip) - car.point * turning, turning, steer
 
 
 @kernel(_nrt=False)

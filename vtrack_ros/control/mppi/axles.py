@@ -30,10 +30,3 @@ def axles_under(accel: float, car: Any) -> Axles:
         car.front_stiffness * per_peak / car.lr,
         car.rear_stiffness * per_peak / car.lf,
     )
-
-
-@formula
-def slip_for(share: float, car: Any) -> float:
-    """B x the tangent of the slip angle at which a tyre gives the signed `share` of its peak."""
-    angle = math.asin(min(max(share, -1.0), 1.0)) / car.tyre_shape
-    return math.tan(min(max(angle, -1.4), 1.4))

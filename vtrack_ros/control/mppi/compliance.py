@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 
 from vtrack_ros.control.interface import Situation
-from vtrack_ros.control.mppi.axles import axles_under, slip_for
+from vtrack_ros.control.mppi.axles import axles_under
 from vtrack_ros.core.jit import kernel
 from vtrack_ros.core.values import Array
+from vtrack_ros.vehicle.tyres import slip_for
 
 _SMOOTHING = 0.15  # s, on every signal alike, so that none lags another
 _MEMORY = 1.5  # s of cornering at `_TELLING` over which the factors are averaged
@@ -80,7 +81,7 @@ def _learn(
         (0, front, axles.front_sharpness, smooth[_FRONT_SLIP]),
         (1, rear, axles.rear_sharpness, smooth[_REAR_SLIP]),
     ):
-        expected = slip_for(used, car) / sharpness
+        expected = slip_for(used, sharpness * car.tyre_shape, 1.0, car.tyre_shape)
         # In units of force, so that the gain means the same for any tyre.
         miss = (slip - factors[axle] * expected) * sharpness * car.tyre_shape
         factors[axle] = min(max(factors[axle] + gain * used * miss, _LEAST), _MOST)

@@ -7,15 +7,16 @@ import numpy as np
 
 from vtrack_ros.control import interface
 from vtrack_ros.control.mppi import regulator
-from vtrack_ros.control.mppi.axles import axles_under, slip_for
+from vtrack_ros.control.mppi.axles import axles_under
 from vtrack_ros.control.mppi.regulator import implicitness, lag_shares
 from vtrack_ros.control.mppi.stage import POLICY, STAGE_SIZE, Stage
 from vtrack_ros.core.jit import formula, kernel
 from vtrack_ros.core.values import Array
+from vtrack_ros.vehicle.cornering import cornering_angles
+from vtrack_ros.vehicle.tyres import slip_for
 
 _COMMAND, _TURN = Stage._fields.index("command"), Stage._fields.index("turn")
 _STEER = Stage._fields.index("steer")
-_MAX_SIDESLIP_SINE = 0.9
 _TIME_POWERS = (0, 0, 1, 1, 0, 0, 1, 1, 2)  # how a policy's columns scale with the stretch
 
 
@@ -56,14 +57,15 @@ def _stage(
     front_sharpness = axles.front_sharpness / compliance[0]
     rear_sharpness = axles.rear_sharpness / compliance[1]
 
-    sideslip_sine = min(abs(curvature * (car.lr + car.point)), _MAX_SIDESLIP_SINE)
-    limit = min(math.tan(car.max_steer) / wheelbase, car.grip_use * grip / vx**2)
-    yaw_rate = vx * min(max(curvature / math.sqrt(1.0 - sideslip_sine**2), -limit), limit)
-    slip = slip_for(vx * yaw_rate / grip, car)
-    vy = car.lr * yaw_rate - abs(vx) * slip / rear_sharpness
-    steer = math.atan((vy + car.lf * yaw_rate) / vx) + math.atan(
-        math.copysign(1.0, vx) * slip / front_sharpness
-    )
+    ahead, shape = car.lr + car.point, car.tyre_shape
+    rear_radius = max(wheelbase / math.tan(car.max_steer), vx**2 / (car.grip_use * grip))
+    tightest = 1.0 / math.hypot(rear_radius, ahead)
+    held = min(max(curvature, -tightest), tightest)
+    slip = slip_for(vx * abs(vx) * held / grip, shape, 1.0, shape)  # B x the slip angle's tangent
+    front_slip, rear_slip = math.atan(slip / front_sharpness), math.atan(slip / rear_sharpness)
+    steer, sideslip = cornering_angles(held, front_slip, rear_slip, car.lf - car.point, ahead)
+    yaw_rate = vx * held / math.cos(sideslip)
+    vy = vx * math.tan(sideslip) - car.point * yaw_rate
     steer = min(max(steer, -car.max_steer), car.max_steer)
 
     cos, sin = math.cos(first[interface.HEADING]), math.sin(first[interface.HEADING])
@@ -71,7 +73,8 @@ def _stage(
     heading = row[interface.HEADING] - first[interface.HEADING]
     left, right = _half_width(row[interface.LEFT], car), _half_width(row[interface.RIGHT], car)
     # At low speed a slide is harmless, and the front's is told too roughly at a large lock.
-    free_slide = slip_for(car.grip_use, car) * max(abs(vx), math.sqrt(grip * wheelbase))
+    free_slide = slip_for(car.grip_use, shape, 1.0, shape)
+    free_slide *= max(abs(vx), math.sqrt(grip * wheelbase))
     free_front_slide = free_slide / front_sharpness + abs(vx * steer**3)
     settling = car.settling * 2.0 / (compliance[0] + compliance[1])
     lag_kept, lag_added = lag_shares(car.step * stretch / car.lag)
@@ -81,7 +84,7 @@ def _stage(
         cos=math.cos(heading),
         sin=math.sin(heading),
         curvature=curvature,
-        yaw=heading - math.atan((vy + car.point * yaw_rate) / vx),
+        yaw=heading - sideslip,
         vx=vx * stretch,
         vy=vy * stretch,
         yaw_rate=yaw_rate * stretch,

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[np.float64]
 GRAVITY = 9.81
+AT_REST = 0.05  # m/s below which a car stands: about the noise of a wheel speed
 
 
 @dataclass(frozen=True, slots=True)

@@ -4,20 +4,20 @@ import math
 
 import numpy as np
 
-from vtrack_ros.core.angles import snap, wrap
+from vtrack_ros.core.angles import snap
 from vtrack_ros.core.values import Array, Command, Odometry, State
 from vtrack_ros.estimation.ekf import Ekf
+from vtrack_ros.estimation.jumps import pose_jumped
 from vtrack_ros.estimation.lane_filter import PoseLaneFilter
 from vtrack_ros.settings import EstimatorSettings, OdometrySettings, Settings
 from vtrack_ros.vehicle.actuators import CommandLog
 from vtrack_ros.vehicle.parameters import Vehicle
-from vtrack_ros.vehicle.single_track import VX, VY, YAW, YAW_RATE
+from vtrack_ros.vehicle.single_track import VX, VY, YAW, YAW_RATE, X, Y
 
 _TIME_JUMP = 0.5  # s, either way, after which the filter starts again
 _PATIENCE = 0.1  # s for which poses that disagree are outliers, before they are a jump
 _GATE = 6.0  # standard deviations
-_JUMP_ANGLE = 0.15  # rad
-_JUMP_SPEED = 1.5  # m/s
+_JUMP_SPEED, _JUMP_YAW_RATE = 1.5, 2.0  # m/s and rad/s that no car gains between two poses
 
 
 class Estimator:
@@ -40,6 +40,7 @@ class Estimator:
         self._doubts = 0
         self._filter.predict(0.0, 0.01, self._log.rows)  # compiles
         self._filter.correct(np.zeros(6), np.ones(6))
+        self._agrees(np.zeros(6), np.ones(6))
 
     def commanded(self, t: float, command: Command) -> None:
         """Note a command that the car was sent at time `t`."""
@@ -58,7 +59,7 @@ class Estimator:
             self._reset(base, measured, variance)
         else:
             ekf.predict(self._time, base.t, self._log.rows)
-            if self._agrees(base, variance):
+            if self._agrees(measured, variance):
                 ekf.correct(measured, variance)
                 self._agreed_at, self._doubts = base.t, 0
             elif base.t - self._agreed_at > _PATIENCE and self._doubts >= 2:
@@ -92,16 +93,15 @@ class Estimator:
                 variance[index] = math.inf
         return np.array(variance)
 
-    def _agrees(self, base: State, variance: Array) -> bool:
-        x, y, yaw, vx, vy, yaw_rate = self._filter.mean[:6].tolist()
+    def _agrees(self, measured: Array, variance: Array) -> bool:
+        mean = self._filter.mean
         gate = (_GATE * np.sqrt(variance + self._filter.covariance.diagonal()[:6])).tolist()
+        miss = np.abs(measured - mean[:6]).tolist()
+        reach = max(self._odometry.jump, gate[X], gate[Y])
         return (
-            math.hypot(base.x - x, base.y - y) <= max(self._odometry.jump, gate[0], gate[1])
-            and math.isfinite(yaw)
-            and abs(wrap(base.yaw - yaw)) <= max(_JUMP_ANGLE, gate[YAW])
-            and abs(base.vx - vx) <= max(_JUMP_SPEED, gate[VX])
-            and abs(base.vy - vy) <= max(_JUMP_SPEED, gate[VY])
-            and abs(base.yaw_rate - yaw_rate) <= max(2.0, gate[YAW_RATE])
+            not pose_jumped(mean, measured, reach, reach, gate[YAW])
+            and all(miss[axis] <= max(_JUMP_SPEED, gate[axis]) for axis in (VX, VY))
+            and miss[YAW_RATE] <= max(_JUMP_YAW_RATE, gate[YAW_RATE])
         )
 
     def _reset(self, base: State, measured: Array, variance: Array) -> None:

@@ -15,7 +15,7 @@ from vtrack_ros.analysis.drive_step import DriveStep
 from vtrack_ros.control.tracking.status import Mode, Status
 from vtrack_ros.control.tracking.step_report import StepReport
 from vtrack_ros.control.tracking.tracker import Tracker
-from vtrack_ros.core.values import Command, seconds
+from vtrack_ros.core.values import AT_REST, Command, seconds
 from vtrack_ros.io import topics
 from vtrack_ros.io.bags import cdr
 from vtrack_ros.io.bags.message_fields import command_of, frame_of, state_of
@@ -34,7 +34,6 @@ from vtrack_ros.scenario.verdict import Verdict
 from vtrack_ros.settings import OdometrySettings, PathSettings, SafetySettings
 
 _PREDICTION_PERIOD = 100_000_000  # ns
-_AT_REST = 0.05  # m/s
 _HOLD = 0.5  # s at the goal before the node ends
 _LAST_WORDS = 0.15  # s for which speed 0 is repeated, even to a car at rest
 
@@ -221,6 +220,6 @@ class ControllerNode(GraphNode):
         if live.state.usable:
             needed = abs(live.state.vx) / min(car.max_decel, 0.3 * car.grip) + 1.0 - live.silence
             self.spin_while(
-                executor, lambda: abs(live.state.vx) > _AT_REST, min(needed, LONGEST_STOP)
+                executor, lambda: abs(live.state.vx) > AT_REST, min(needed, LONGEST_STOP)
             )
         self.spin_while(executor, lambda: True, _LAST_WORDS)

@@ -11,7 +11,8 @@ from rclpy.executors import Executor
 from std_msgs.msg import String
 
 from vtrack_ros.control.registry import controller_class
-from vtrack_ros.core.values import Command, Odometry, seconds
+from vtrack_ros.control.tracking.monitor import Limits
+from vtrack_ros.core.values import AT_REST, Command, Odometry, seconds
 from vtrack_ros.estimation.estimator import Estimator
 from vtrack_ros.io import topics
 from vtrack_ros.io.bags.frames import NoTransform
@@ -24,13 +25,12 @@ from vtrack_ros.nodes.transport.commands import CommandReceiver, CommandSender
 from vtrack_ros.nodes.transport.graph_node import GraphNode, steady_clock
 from vtrack_ros.nodes.transport.parameters import declare_scenario
 from vtrack_ros.nodes.transport.transforms import Transforms
-from vtrack_ros.settings import OdometrySettings, SafetySettings, TrackerSettings
+from vtrack_ros.settings import OdometrySettings
 
 _BACKLOG = 5  # messages of an outside car; older ones are of no use
 _SILENCE = 1.0  # s without odometry, after which the graph is searched for the cause
 _BRIEF = 0.08  # s without an estimate that need no explanation
 _OTHER_CLOCK = 3.0  # s between a command's stamp and the odometry's
-_AT_REST = 0.05  # m/s
 
 
 class EstimatorNode(GraphNode):
@@ -69,21 +69,17 @@ class EstimatorNode(GraphNode):
             self.subscribe(topics.ODOM.from_outside(), self._on_odometry, depth=_BACKLOG)
             self.create_timer(_SILENCE / 2, self._explain_silence, clock=steady_clock())
             if topics.CONTROLLER in self.peers:
-                timeout = max(
-                    settings[SafetySettings].timeout, 3 * settings[TrackerSettings].period
-                )
-                self._guard = Watchdog(
-                    self, CommandSender(self, uses_pedals), timeout, vehicle.max_decel
-                )
+                sender, limits = CommandSender(self, uses_pedals), Limits(vehicle, settings)
+                self._guard = Watchdog(self, sender, limits, vehicle.max_decel)
 
     def close(self, executor: Executor, supervised: bool) -> None:
         """Stay while the controller brakes an outside car, or until the guard has done so."""
         if (guard := self._guard) is None or self.exit_status:
             return
-        self.spin_while(executor, lambda: guard.armed, guard.timeout + _SILENCE)
+        self.spin_while(executor, lambda: guard.armed, guard.limits.max_command_gap + _SILENCE)
 
         def braking() -> bool:
-            moving = self._latest is not None and abs(self._latest.base.vx) > _AT_REST
+            moving = self._latest is not None and abs(self._latest.base.vx) > AT_REST
             return moving and not guard.armed and time.monotonic() - guard.heard_at < _SILENCE / 4
 
         self.spin_while(executor, braking, LONGEST_STOP)

@@ -2,7 +2,7 @@
 
 import math
 
-from vtrack_ros.control.tracking.monitor import Supervisor
+from vtrack_ros.control.tracking.monitor import Limits
 from vtrack_ros.core.values import State
 from vtrack_ros.reference.route import Progress, Route
 from vtrack_ros.scenario.verdict import Verdict
@@ -22,8 +22,8 @@ class Referee:
         self._route = route
         self._duration = settings[SimSettings].duration
         self._deadline = 3 * route.duration + 30 * len(route.path.legs)
-        self._max_distance = 2 * Supervisor(route.vehicle, settings).max_distance
-        self._began = self._moved_at = self._slack = self._elapsed = math.nan
+        self._max_distance = 2 * Limits(route.vehicle, settings).max_distance
+        self._began = self._moved_at = self._margin = self._elapsed = math.nan
         self._last: State | None = None
 
     def observe(self, state: State) -> None:
@@ -36,7 +36,7 @@ class Referee:
         if last is None:
             progress.locate(state, first=True)
             self._began = self._moved_at = state.t
-            self._slack = progress.distance
+            self._margin = progress.distance
         elif math.hypot(state.x - last.x, state.y - last.y) > 1.0 + abs(state.vx):
             progress.locate(state, first=False)  # somebody has moved the car
         else:
@@ -48,13 +48,13 @@ class Referee:
         if abs(state.vx) > _AT_REST:
             self._moved_at = state.t
         self._elapsed = state.t - self._began
-        self._slack = min(self._slack, progress.distance)
+        self._margin = min(self._margin, progress.distance)
         self.verdict = self.verdict or self._judge(state.t - self._moved_at)
 
     def excuse(self, state: State) -> None:
         """Somebody has put the car there, so its distance from the path is no failure."""
         self.progress.locate(state, first=False)
-        self._last, self._slack, self._moved_at = state, self.progress.distance, state.t
+        self._last, self._margin, self._moved_at = state, self.progress.distance, state.t
 
     @property
     def fraction(self) -> float:
@@ -68,10 +68,10 @@ class Referee:
 
     def _judge(self, rested: float) -> Verdict | None:
         progress, route = self.progress, self._route
-        if progress.distance > self._max_distance + self._slack:
+        if progress.distance > self._max_distance + self._margin:
             return Verdict(False, f"left the path, by {progress.distance:.2f} m")
         if self._duration is not None and self._elapsed >= self._duration - 1e-9:
-            lost = progress.distance > self._max_distance / 2 + self._slack
+            lost = progress.distance > self._max_distance / 2 + self._margin
             if lost or (rested > 1.0 and route.path.times is None and self._elapsed > _STUCK):
                 return Verdict(False, "sim.duration ended with the car off the path or at rest")
             return Verdict(True, "reached sim.duration")

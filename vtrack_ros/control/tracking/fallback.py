@@ -7,12 +7,16 @@ from vtrack_ros.control.interface import Controller, Plan, Situation
 _MAX_AGE = 0.5  # s for which an old plan may be followed blind
 
 
-class Planner:
-    """`fallbacks` counts failed solves, and `failure` says why the last one failed, if it did."""
+class Fallback:
+    """The controller's plans, with the last good one standing in for those that fail.
+
+    `count` is the total of failed solves, and `failure` says why the last solve failed, if it did.
+    `exhausted` is whether the last good plan has run out.
+    """
 
     def __init__(self, controller: Controller) -> None:
-        self.fallbacks = 0
-        self.failure = ""
+        self.count = 0
+        self.failure, self.exhausted = "", False
         self._controller = controller
         self._plan: Plan | None = None
         self._planned_at: float | None = None
@@ -21,6 +25,7 @@ class Planner:
         """Drop the last plan, which no longer fits the car or the path."""
         self._controller.reset()
         self._plan = self._planned_at = None
+        self.failure, self.exhausted = "", False
 
     def next(self, situation: Situation, now: float) -> tuple[float | None, float | None]:
         """Steering and acceleration from a new plan, else from the rest of the last good one.
@@ -31,10 +36,11 @@ class Planner:
         if plan is not None or self._planned_at is None:
             self._plan, self._planned_at = plan, now
         if plan is None:
-            self.fallbacks += 1
+            self.count += 1
             self._controller.reset()
         plan, age = self._plan, now - self._planned_at
-        if age > _MAX_AGE:
+        self.exhausted = age > _MAX_AGE
+        if self.exhausted:
             return None, None
         if plan is None:
             return situation.last_steer, None

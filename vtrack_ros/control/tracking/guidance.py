@@ -4,7 +4,14 @@ import math
 
 import numpy as np
 
-from vtrack_ros.control.tracking.preview import cruise_accel, look_ahead, merged_pose
+from vtrack_ros.control.tracking.merge import MAX_ANGLE, Merge, shortest_merge
+from vtrack_ros.control.tracking.preview import (
+    LEAST_STRETCH,
+    SLOPE_SPAN,
+    cruise_accel,
+    look_ahead,
+    merged_pose,
+)
 from vtrack_ros.core.angles import wrap
 from vtrack_ros.core.jit import record
 from vtrack_ros.core.values import Array, State
@@ -14,12 +21,27 @@ from vtrack_ros.settings import Settings, SpeedSettings, TrackerSettings
 from vtrack_ros.vehicle.cornering import steady_cornering
 
 Pose = tuple[float, float, float, float]  # x, y, heading, curvature
-_MAX_MERGE_ANGLE = 0.7  # rad
+_SMALL_OFFSET, _SMALL_ANGLE = 0.1, 0.1  # wheelbases, rad: errors that need no merge
+_GAIN_TIME = 2.0  # s of acceleration that a merge under way allows for
+_JOIN_PACE = 7.0  # times walking pace: the speed at which a slow car may join a path
+_SLOW = 2.0  # times walking pace: below it, neither the course nor a controller's speed is trusted
+_APPROACH_TIME = 2.0  # s before a stop, from which Tracker sets the speed itself
+_APPROACH_RATIO = 2.5  # the speed loop is this much quicker than the last approach to a stop
+_LAG_MARGIN = 0.5  # gain x drive lag at most, for a speed loop that does not overshoot
+_TRIM_SHARE = 0.25  # of the car's acceleration, for the integral term of the speed law
+_TRIM_DAMPING = 12.0  # the integral gain is gain^2 over this; 4 would be critically damped
+_CATCHING_UP = 0.3  # share of the car's acceleration, above which the integral would wind up
+_LEAST_CRAWL = 0.1  # m/s; many motors ignore less
+_ON_THE_SPOT = 0.002  # m from the end of a leg
+_MOVE_OFF_SPAN = 0.15  # wheelbases over which the curvature for moving off is taken
 
 
 class Guidance:
-    """After `follow`, the errors are those against the path as shifted by any merge, which
-    is by `offset` metres here."""
+    """A car's way along one route.
+
+    After `follow`, the errors are those against the path as shifted by any merge. That shift is
+    `offset` metres here.
+    """
 
     def __init__(self, route: Route, settings: Settings) -> None:
         self.progress = Progress(route)
@@ -27,7 +49,7 @@ class Guidance:
         self.lateral_error = self.heading_error = self.target = self.offset = 0.0
         self.pose: Pose = (0.0, 0.0, 0.0, 0.0)
         self._speed = self._trim = self._clock = 0.0
-        self._end_merge()
+        self._merge = Merge()
         self.use(route, settings)
 
     def use(self, route: Route, settings: Settings) -> None:
@@ -35,26 +57,22 @@ class Guidance:
         self.route = self.progress.route = route
         car, limits, path = route.vehicle, route.limits, route.path
         self._merges = settings[TrackerSettings].merge
-        gain = min(settings[SpeedSettings].gain, 0.5 / max(car.accel_lag, 0.01))
+        gain = min(settings[SpeedSettings].gain, _LAG_MARGIN / max(car.accel_lag, 0.01))
         self._law = record(
             gain=gain,
-            lag=max(car.accel_lag - 0.05, 0.0),
+            lag=max(car.accel_lag - SLOPE_SPAN / 2, 0.0),
             accel=limits.accel,
             decel=limits.decel,
             max_accel=car.max_accel,
             max_decel=car.max_decel,
             grip=car.grip,
-            approach_rate=gain / 2.5,
-            crawl=self._crawl,
+            approach_rate=gain / _APPROACH_RATIO,
+            crawl=min(max(limits.creep / 2, _LEAST_CRAWL), limits.forward),
         )
         self._gain = gain
         self._schedule = np.empty((2, 0))
         if path.times is not None:
             self._schedule = np.array([path.times - path.times[0], route.waypoint_speeds()])
-
-    @property
-    def _crawl(self) -> float:
-        return min(max(self.route.limits.creep / 2, 0.1), self.route.limits.forward)
 
     @property
     def direction(self) -> int:
@@ -89,38 +107,36 @@ class Guidance:
         progress = self.progress
         progress.locate(state, first=not self.located)
         self.located = True
-        self._end_merge()
+        self._merge = Merge()
         if self._merges:
             speed = max(self.direction * state.vx, 0.0)
             if anchor is None:
-                offset = _excess(progress.lateral_error, 0.1 * self.route.vehicle.wheelbase)
-                if (angle := _excess(progress.heading_error, 0.1)) or offset:
+                offset = _excess(
+                    progress.lateral_error, _SMALL_OFFSET * self.route.vehicle.wheelbase
+                )
+                if (angle := _excess(progress.heading_error, _SMALL_ANGLE)) or offset:
                     self._start_merge(offset, angle, 0.0, speed, may_gain_speed=False)
             else:
                 s, offset, angle = project(
                     progress.leg.table, progress.shape, progress.s, *anchor[:3]
                 )
                 curvature = pose_at(progress.leg.table, progress.shape, s)[3]
-                stretch = max(1.0 - curvature * offset, 0.3)
+                stretch = max(1.0 - curvature * offset, LEAST_STRETCH)
                 self._start_merge(offset, angle, (anchor[3] * stretch - curvature) * stretch, speed)
         self.follow(state)
 
     def course_of(self, state: State) -> Pose | None:
         """The curve that the car is on, as an anchor; None while it is too slow to tell."""
-        if self.direction * state.vx < 2 * self.route.limits.creep:
+        if self.direction * state.vx < _SLOW * self.route.limits.creep:
             return None
         point = state.moved(self.route.point)
-        return (
-            point.x,
-            point.y,
-            point.yaw + math.atan(point.vy / point.vx),
-            point.yaw_rate / point.vx,
-        )
+        course = point.yaw + math.atan(point.vy / point.vx)
+        return point.x, point.y, course, point.yaw_rate / point.vx
 
     def next_leg(self, state: State) -> None:
         """Turn round at a cusp."""
         self.progress.next_leg()
-        self._end_merge()
+        self._merge = Merge()
         self._trim = 0.0
         self.follow(state)
 
@@ -144,9 +160,9 @@ class Guidance:
             self._merge,
         )
         car, error = self.route.vehicle, self.target - speed
-        if abs(error) * self._gain < 0.3 * car.max_accel:  # not while catching up: it would wind up
-            self._trim += self._gain**2 / 12 * error * dt
-            self._trim = min(max(self._trim, -0.25 * car.max_accel), 0.25 * car.max_accel)
+        if abs(error) * self._gain < _CATCHING_UP * car.max_accel:
+            self._trim += self._gain**2 / _TRIM_DAMPING * error * dt
+            self._trim -= _excess(self._trim, _TRIM_SHARE * car.max_accel)
         return direction * (accel + self._trim) + drag
 
     def preview(self, steps: int, dt: float, min_speed: float) -> Array:
@@ -171,9 +187,9 @@ class Guidance:
     @property
     def needs_care(self) -> bool:
         """Whether the car is at walking pace or closing on a stop, where Tracker sets the speed."""
-        slow = min(self._speed, self.target) < 2 * self.route.limits.creep
+        slow = min(self._speed, self.target) < _SLOW * self.route.limits.creep
         left = self.goal - self.progress.s
-        return slow or left < 2.0 * self._speed + self.route.vehicle.wheelbase
+        return slow or left < _APPROACH_TIME * self._speed + self.route.vehicle.wheelbase
 
     @property
     def leg_done(self) -> bool:
@@ -184,13 +200,16 @@ class Guidance:
         if not self.route.stops[progress.index]:
             return not progress.leg.closed and progress.s > progress.end + car.wheelbase
         coast = 1 / car.brake_gain + car.accel_delay - car.steer_delay
-        return progress.end - progress.s <= max(self._speed * coast, 0.002)
+        return progress.end - progress.s <= max(self._speed * coast, _ON_THE_SPOT)
 
     def steer_here(self) -> float:
         """The wheel angle with which a standing car should move off along the path."""
         car, progress = self.route.vehicle, self.progress
         # The mean over a short way: one point's curvature is least sure at the end of a leg.
-        start, span = max(progress.s, 0.0), min(0.15 * car.wheelbase, progress.leg.length / 2)
+        start, span = (
+            max(progress.s, 0.0),
+            min(_MOVE_OFF_SPAN * car.wheelbase, progress.leg.length / 2),
+        )
         first, last = (
             merged_pose(progress.leg.table, progress.shape, self._merge, s)[2]
             for s in (start, start + span)
@@ -199,36 +218,16 @@ class Guidance:
         steer, _ = steady_cornering(car, 0.0, curvature, self.route.point)
         return min(max(steer, -car.max_steer), car.max_steer)
 
-    def _end_merge(self) -> None:
-        self._merge = np.array([-math.inf, 1.0, 0.0, 0.0, 0.0, math.inf])
-
     def _start_merge(
         self, offset: float, angle: float, bend: float, speed: float, may_gain_speed: bool = True
     ) -> None:
-        """Fit the shortest merge that spends under half of the steering, its rate and the grip."""
-        car, limits, progress = self.route.vehicle, self.route.limits, self.progress
-        slope = self.direction * math.tan(min(max(angle, -_MAX_MERGE_ANGLE), _MAX_MERGE_ANGLE))
-        wanted = speed + 2.0 * limits.accel if may_gain_speed else 7.0 * limits.creep
-        top = limits.forward if self.direction > 0 else limits.reverse
-        speed = max(speed, min(wanted, top))
-        sharpest = min(
-            0.45 * math.tan(car.max_steer) / car.wheelbase, 0.4 * limits.lateral / speed**2
-        )
-        quickest = 0.35 * car.max_steer_rate / (car.wheelbase * speed)  # curvature per metre
-        length = max(
-            0.5 * car.wheelbase,
-            speed * (0.2 + car.steer_lag),
-            math.sqrt(0.23 * abs(offset) / sharpest),
-            0.8 * abs(slope) / sharpest,
-            (abs(offset) / quickest) ** (1 / 3),
-            math.sqrt(1.5 * abs(slope) / quickest),
-            1.5 * abs(bend) / quickest,
-            0.7 * abs(offset),
-        )
-        c1 = slope * length + offset
-        c2 = (bend * length**2 + 2 * c1 - offset) / 2
+        limits = self.route.limits
+        slope = self.direction * math.tan(min(max(angle, -MAX_ANGLE), MAX_ANGLE))
+        wanted = speed + _GAIN_TIME * limits.accel if may_gain_speed else _JOIN_PACE * limits.creep
+        speed = max(speed, min(wanted, limits.forward if self.direction > 0 else limits.reverse))
+        merge = shortest_merge(self.route.vehicle, limits, speed, offset, slope, bend)
         cap = math.inf if may_gain_speed else speed
-        self._merge = np.array([progress.s, length, offset, c1, c2, cap])
+        self._merge = merge._replace(start=self.progress.s, max_speed=cap)
 
 
 def _excess(value: float, tolerance: float) -> float:

@@ -1,12 +1,13 @@
 """Carries the latest state forward, through latency and dead time, under the commands sent."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from vtrack_ros.core.jit import kernel
 from vtrack_ros.core.values import Array, Command, State
+from vtrack_ros.estimation.jumps import pose_jumped
 from vtrack_ros.vehicle.actuators import CommandLog
 from vtrack_ros.vehicle.parameters import Vehicle
 from vtrack_ros.vehicle.single_track import (
@@ -14,10 +15,7 @@ from vtrack_ros.vehicle.single_track import (
     STEER,
     VX,
     VY,
-    YAW,
     YAW_RATE,
-    X,
-    Y,
     advance,
     body_of,
     model_of,
@@ -26,8 +24,16 @@ from vtrack_ros.vehicle.single_track import (
 
 _DISTURBANCE_TIME = 0.25  # s over which the model's error is averaged
 _MAX_GAP = 1.0  # s between two states that can still be compared
-_JUMP_ANGLE = 0.12  # rad
 _MAX_OFFSET = 0.08  # rad
+
+
+class Prediction(NamedTuple):
+    """The car at the moment when a command given now reaches the steering."""
+
+    state: State
+    steer: float  # the wheels' angle
+    accel: float  # the drive's acceleration
+    speed: float  # vx at another moment: when that command reaches the drive
 
 
 class Predictor:
@@ -39,6 +45,7 @@ class Predictor:
     def __init__(self, vehicle: Vehicle, jump: float) -> None:
         self.offset = 0.0
         self.has_state = False
+        self.measured = State(0.0, 0.0, 0.0, 0.0, 0.0)  # the latest state, on Tracker's clock
         self._vehicle = vehicle
         self._jump = jump
         self._car = model_of(vehicle)
@@ -78,28 +85,22 @@ class Predictor:
             self._car["steer_offset"] = self.offset = self._evidence = 0.0
         self._body, self._belief = new, new.copy()
         self._stamp = self._now = stamp
-        self.has_state = True
+        self.has_state, self.measured = True, state_of(new, stamp)
         return jumped
-
-    @property
-    def measured(self) -> State:
-        """The latest state, as plain floats on Tracker's clock."""
-        return state_of(self._body, self._stamp)
 
     @property
     def measured_steer(self) -> float:
         """The wheels' angle at the latest state."""
         return float(self._body[STEER]) + self.offset
 
-    def predict(self, now: float) -> tuple[State, float, float, float]:
-        """State, wheel angle and drive when a command given `now` reaches the steering, and the
-        speed when it reaches the drive."""
+    def predict(self, now: float) -> Prediction:
+        """Where a command that is given `now` will find the car."""
         body, speed = _predict(
             self._belief, self._now, now, self._log.rows, self._disturbance, self._cars
         )
         self._now = now
         state = state_of(body, now + self._vehicle.steer_delay)
-        return state, float(body[STEER]) + self.offset, float(body[DRIVE]), speed
+        return Prediction(state, float(body[STEER]) + self.offset, float(body[DRIVE]), speed)
 
     def _learn_offset(self, state: State, dt: float) -> None:
         """Average the steering that explains the disturbance, while the car goes nearly straight:
@@ -137,13 +138,8 @@ def _compare(
     car = cars[0]
     advance(old, start, end, log, disturbance, car)
     new[STEER], new[DRIVE] = old[STEER], old[DRIVE]
-    dx, dy = new[X] - old[X], new[Y] - old[Y]
-    sin, cos = math.sin(old[YAW]), math.cos(old[YAW])
-    if not (
-        abs(dy * cos - dx * sin) < 0.5 * jump
-        and abs(dx * cos + dy * sin) < jump + 2.0 * abs(old[VX]) * (end - start)
-        and math.cos(new[YAW] - old[YAW]) > math.cos(_JUMP_ANGLE)
-    ):
+    # A late or early stamp moves a pose along its way, so more is allowed in that direction.
+    if pose_jumped(old, new, 0.5 * jump, jump + 2.0 * abs(old[VX]) * (end - start), 0.0):
         disturbance[:] = 0.0
         return True
     grip = 9.81 * car.friction

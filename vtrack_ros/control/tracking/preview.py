@@ -1,37 +1,33 @@
-"""The kernels that look ahead along a leg: where to be, and how fast.
-
-`merge` is [start, length, c0, c1, c2, speed]. It shifts the path to the left by
-(c0 + c1 u + c2 u^2) exp(-u), with u = (s - start) / length. That is a critically damped decay, so
-fitting it again half way gives the same curve, however often a planner replans. `speed` caps the
-speed at its start, and the cap lifts as the curve straightens.
-"""
+"""The kernels that look ahead along a leg: where to be, and how fast."""
 
 import math
 from typing import Any
 
 import numpy as np
 
+from vtrack_ros.control.tracking.merge import Merge
 from vtrack_ros.core.jit import kernel
 from vtrack_ros.core.values import Array
 from vtrack_ros.reference.geometry import LEFT, RIGHT, pose_at, row_at
 
-_SLOPE_SPAN = 0.1  # s over which the profile's acceleration is taken
+SLOPE_SPAN = 0.1  # s over which the profile's acceleration is taken
+LEAST_STRETCH = 0.3  # metres driven per metre of path; it would be 0 at the centre of a curve
 
 
 @kernel
 def merged_pose(
-    table: Array, shape: Any, merge: Array, s: float
+    table: Array, shape: Any, merge: Merge, s: float
 ) -> tuple[float, float, float, float, float, float]:
     """x, y, heading, curvature, offset, and progress per metre driven, of the shifted path."""
     x, y, heading, curvature = pose_at(table, shape, s)
-    start, length, c0, c1, c2 = merge[0], merge[1], merge[2], merge[3], merge[4]
+    start, length, c0, c1, c2, _ = merge
     u = max(s - start, 0.0) / length
     if u > 25.0:
         return x, y, heading, curvature, 0.0, 1.0
     decay = math.exp(-u)
     value, first = c0 + u * (c1 + u * c2), c1 + 2.0 * c2 * u
     offset = value * decay
-    stretch = max(1.0 - curvature * offset, 0.3)
+    stretch = max(1.0 - curvature * offset, LEAST_STRETCH)
     angle = math.atan((first - value) * decay / length / stretch)
     bend = (2.0 * c2 - 2.0 * first + value) * decay / length**2
     pace = math.cos(angle) / stretch
@@ -77,16 +73,16 @@ def cruise_accel(
     speed: float,
     curvature: float,
     gain: float,
-    merge: Array,
+    merge: Merge,
 ) -> tuple[float, float]:
     """The acceleration along the direction of travel that follows the target, and the target."""
     target = target_speed(profile, schedule, shape, law, goal, s, clock)
-    pace, soon, later = max(speed, 0.0), law.lag, law.lag + _SLOPE_SPAN
+    pace, soon, later = max(speed, 0.0), law.lag, law.lag + SLOPE_SPAN
     slope = (
         target_speed(profile, schedule, shape, law, goal, s + pace * later, clock + later)
         - target_speed(profile, schedule, shape, law, goal, s + pace * soon, clock + soon)
-    ) / _SLOPE_SPAN
-    cap = merge[5] * math.exp(min(max((s - merge[0]) / merge[1] - 3.0, 0.0), 50.0) / 3.0)
+    ) / SLOPE_SPAN
+    cap = merge.max_speed * math.exp(min(max((s - merge.start) / merge.length - 3, 0.0), 50.0) / 3)
     if cap < target:
         target, slope = cap, 0.0
     used = min(speed * speed * abs(curvature) / law.grip, 0.95)
@@ -102,7 +98,7 @@ def look_ahead(
     schedule: Array,
     shape: Any,
     law: Any,
-    merge: Array,
+    merge: Merge,
     goal: float,
     s: float,
     clock: float,

@@ -6,12 +6,15 @@ from vtrack_ros.core.values import State
 
 
 class Timeline:
-    """`clock` is the present, `dt` the last step's length, `silence` the time without news."""
+    """Tracker's clock. `clock` is the present, and `dt` the last step's length.
+
+    `silence` is the time without news. `refused_age` is the age of this step's state if it was
+    too old to take, and otherwise 0.
+    """
 
     def __init__(self, period: float) -> None:
-        self.clock = self.silence = 0.0
+        self.clock = self.silence = self.refused_age = 0.0
         self.dt = self._period = period
-        self.staleness = ""
         self._now = math.nan
         self._newest = -math.inf
 
@@ -31,8 +34,5 @@ class Timeline:
             self._newest, self.silence = state.t, 0.0
             return self.clock - max(age, 0.0)
         self.silence += self.dt
-        if is_new:
-            self.staleness = f"its stamp is {age:.2f} s old (safety.max_latency is {max_latency:g})"
-        else:
-            self.staleness = f"none for {self.silence:.2f} s"
+        self.refused_age = age if is_new else 0.0
         return None

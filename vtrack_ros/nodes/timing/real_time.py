@@ -9,7 +9,6 @@ from vtrack_ros.control.tracking.tracker import Tracker
 from vtrack_ros.core.values import Command, State
 from vtrack_ros.nodes.timing.cadence import Cadence
 from vtrack_ros.nodes.timing.odometry_clock import OdometryClock
-from vtrack_ros.settings import SafetySettings
 
 NO_STATE = State(*[math.nan] * 7)
 _LONGEST_PERIOD = 0.1  # s of real time, however slowly a simulator runs
@@ -38,14 +37,14 @@ class RealTime:
     @property
     def stale(self) -> bool:
         """Whether estimates did come, and have ceased."""
-        return self._patience <= self.silence < math.inf
+        return self._tracker.monitor.limits.max_silence <= self.silence < math.inf
 
     @property
     def wait(self) -> float:
         """Seconds until a step is due even without a new estimate."""
         wait = self._cadence.due - time.monotonic()
         if self.status.mode is Mode.DRIVING:
-            return min(wait, self._patience - self.silence)
+            return min(wait, self._tracker.monitor.limits.max_silence - self.silence)
         return wait
 
     def take(self, state: State) -> bool:
@@ -63,8 +62,8 @@ class RealTime:
         """The present on the odometry's clock, and the command for it."""
         tracker, began = self._tracker, time.monotonic()
         now = self._present(began)
-        if self.stale and self.has_path and tracker.engaged:  # also when its clock has stopped
-            tracker.stop(f"odometry is stale: none for {self.silence:.2f} s")
+        if self.state is not NO_STATE:  # Tracker cannot see silence if the odometry's clock stops.
+            tracker.monitor.evidence.real_silence = self.silence
         command = tracker.step(self.state, now)
         ended = time.monotonic()
         late = self._cadence.stepped(began, ended)
@@ -73,11 +72,6 @@ class RealTime:
             tracker.controller.keep_pace((ended - began) / self._cadence.period)
         self.status = self._explained(tracker.status)
         return now, command
-
-    @property
-    def _patience(self) -> float:
-        timeout = self._tracker.settings[SafetySettings].timeout
-        return max(timeout - self._tracker.period / 2, timeout / 2)
 
     def _present(self, steady: float) -> float:
         now, period = self.clock.read(steady), self._tracker.period

@@ -2,7 +2,9 @@
 
 import math
 import time
+from dataclasses import replace
 
+from vtrack_ros.control.tracking.monitor import Evidence, Limits, silent_controller
 from vtrack_ros.core.values import Command
 from vtrack_ros.nodes.transport.commands import CommandSender
 from vtrack_ros.nodes.transport.graph_node import GraphNode, steady_clock
@@ -15,14 +17,12 @@ class Watchdog:
     """Lives in another node. Sends speed 0 when the last command was to move, and none follows."""
 
     def __init__(
-        self, node: GraphNode, sender: CommandSender, timeout: float, decel: float
+        self, node: GraphNode, sender: CommandSender, limits: Limits, decel: float
     ) -> None:
-        self.heard_at, self.timeout = -math.inf, timeout
-        self._node, self._sender = node, sender
-        self._decel = decel
+        self.heard_at, self.limits = -math.inf, limits
+        self._node, self._sender, self._decel = node, sender, decel
         self._last = (0, Command(0.0, 0.0, 0.0))
         # Counted in checks, so that a stall of this process is not taken for the controller's.
-        self._patience = math.ceil(timeout / _CHECK_PERIOD)
         self._unanswered = self._to_send = 0
         node.create_timer(_CHECK_PERIOD, self._check, clock=steady_clock())
 
@@ -40,11 +40,11 @@ class Watchdog:
     def _check(self) -> None:
         stamp, last = self._last
         self._unanswered += 1
-        if last.speed != 0.0 and self._unanswered == self._patience:
-            self._to_send = _REPEATS
+        seen = Evidence(command_gap=self._unanswered * _CHECK_PERIOD)
+        if last.speed != 0.0 and (reason := silent_controller(seen, self.limits)):
+            self._last, self._to_send = (stamp, replace(last, speed=0.0)), _REPEATS
+            self._node.get_logger().error(f"{reason}: sending speed 0")
         if self._to_send:
             stamp += round(1e9 * (time.monotonic() - self.heard_at))
             self._sender.send(stamp, Command(last.steering_angle, 0.0, self._decel))
-            if self._to_send == _REPEATS:
-                self._node.get_logger().error("the controller has fallen silent: sending speed 0")
             self._to_send -= 1

@@ -11,15 +11,15 @@ _INTRODUCTION = """\
 This page is written by `vtrack list --markdown`; edit the declarations, not the page.
 
 Give a setting with `--set KEY=VALUE`, under `settings:` in a scenario, in a parameter file
-(`--params`), as a ROS parameter, or in `Tracker(..., settings={...})`. Later wins: defaults,
-scenario, `--params`, flags. `auto` derives the value, mostly from the vehicle. A *live* setting may
-change while driving. *Tuned* gives the range that `vtrack tune` searches.
+(`--params`), as a ROS parameter, or in `Tracker(..., settings={...})`. Flags override `--params`,
+which overrides the scenario. `auto` derives the value, mostly from the vehicle. A *live* setting
+may change while driving. *Tuned* gives the range that `vtrack tune` searches.
 """
 _VEHICLE = """\
 ## Vehicle file
 
-Flat YAML. The first four keys are required, and vtrack prints what it derives for the rest. Grip
-is `friction` x g.
+A vehicle file is YAML without nesting. The first four keys are required, and vtrack prints what it
+derives for the rest. *Grip* is the largest acceleration that the tyres can give: `friction` x g.
 """
 
 

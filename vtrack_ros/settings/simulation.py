@@ -10,7 +10,7 @@ class StartSettings(Section):
 
     section = "start"
     lateral_offset: float = setting(0.0, "m", "Distance to the left of the path.", -1000, 1000)
-    heading_error: float = setting(0.0, "rad", "Heading to the left of the path's.", -3.15, 3.15)
+    heading_error: float = setting(0.0, "rad", "Yaw from the path; left is positive.", -3.15, 3.15)
     rolling: bool = setting(False, "", "Start at the profile's speed instead of at rest.")
     manual_time: float = setting(0.0, "s", "A driver steers this long, then hands over.", 0, 1000)
     manual_steer: float = setting(0.0, "rad", "The wheel angle that the driver holds.", -1, 1)
@@ -30,7 +30,7 @@ class PlantSettings(Section):
 
     section = "plant"
     model: Literal["single_track", "multibody"] = setting(
-        "single_track", "", "Our own model, or CommonRoad's 29 states for full-size cars."
+        "single_track", "", "Our own model, or CommonRoad's 29-state model of full-size cars."
     )
     friction: float | None = setting(
         None,
@@ -39,15 +39,15 @@ class PlantSettings(Section):
         0.02,
         3,
     )
-    mass_scale: float = setting(1.0, "", "True mass and inertia over the file's.", 0.2, 5)
-    stiffness_scale: float = setting(1.0, "", "True cornering stiffness over the file's.", 0.2, 5)
+    mass_scale: float = setting(1.0, "", "Scales the vehicle file's mass and inertia.", 0.2, 5)
+    stiffness_scale: float = setting(1.0, "", "Scales the file's cornering stiffness.", 0.2, 5)
     steer_offset: float = setting(0.0, "rad", "Wheel angle when 0 is commanded.", -0.2, 0.2)
     friction_after: float | None = setting(
         None, "", "Friction from `plant.friction_change_time` on. Auto: no change.", 0.02, 3
     )
     friction_change_time: float = setting(10.0, "s", "When the friction changes.", 0, 86_400)
     wind_speed: float = setting(0.0, "m/s", "A steady wind, which pushes the car sideways.", 0, 50)
-    wind_direction: float = setting(1.5708, "rad", "Towards which it blows; 0 is +x.", -6.3, 6.3)
+    wind_direction: float = setting(1.5708, "rad", "Where the wind blows to; 0 is +x.", -6.3, 6.3)
     command_timeout: float = setting(
         0.2, "s", "Brake when no command has come for this long.", 0.01, 10
     )
@@ -59,12 +59,12 @@ class SensorSettings(Section):
     section = "sensors"
     position_noise: float = setting(0.01, "m", "Standard deviation of x and of y.", 0, 10)
     yaw_noise: float = setting(0.002, "rad", "Standard deviation of yaw.", 0, 1)
-    speed_noise: float = setting(0.02, "m/s", "Standard deviation of both speeds.", 0, 10)
+    speed_noise: float = setting(0.02, "m/s", "Standard deviation of vx and of vy.", 0, 10)
     yaw_rate_noise: float = setting(0.005, "rad/s", "Standard deviation of yaw rate.", 0, 1)
-    lateral_speed: bool = setting(True, "", "Report lateral speed. Off, it is always 0.")
+    lateral_speed: bool = setting(True, "", "Report lateral speed. If false, report 0.")
     latency: float = setting(0.0, "s", "Odometry arrives this late, in whole periods.", 0, 2)
     dropouts: float = setting(0.0, "", "Share of the messages that are lost, at random.", 0, 1)
     outliers: float = setting(0.0, "", "Share of the poses that are far off, at random.", 0, 1)
-    outlier_size: float = setting(2.0, "m", "How far off those are.", 0, 1000)
-    outage_start: float = setting(10.0, "s", "When odometry ceases for a while.", 0, 86_400)
-    outage_duration: float = setting(0.0, "s", "For how long.", 0, 86_400)
+    outlier_size: float = setting(2.0, "m", "How far off an outlying pose is.", 0, 1000)
+    outage_start: float = setting(10.0, "s", "When the odometry outage starts.", 0, 86_400)
+    outage_duration: float = setting(0.0, "s", "How long the odometry outage lasts.", 0, 86_400)

@@ -16,7 +16,7 @@ class SpeedSettings(Section):
 
     section = "speed"
     max: float | None = setting(
-        None, "m/s", "Top speed. Auto: the vehicle's, which also caps it.", 0.01, 150, live=True
+        None, "m/s", "Top speed, up to the vehicle's. Auto: its `max_speed`.", 0.01, 150, live=True
     )
     max_reverse: float | None = setting(
         None, "m/s", "Top speed backwards. Auto: 0.3 sqrt(g x wheelbase).", 0.01, 50, live=True
@@ -37,7 +37,7 @@ class SpeedSettings(Section):
         "whatever the grip, for test manoeuvres.",
     )
     gain: float = setting(
-        3.0, "1/s", "Acceleration per speed error; lowered for a slow drive.", 0.1, 20, live=True
+        3.0, "1/s", "Speed controller's P gain; lowered if the drivetrain lags.", 0.1, 20, live=True
     )
 
 
@@ -63,7 +63,7 @@ class PathSettings(Section):
         None, "", "Unit of the file's speeds. Auto: from its header or its timestamps."
     )
     smoothing: float | None = setting(
-        None, "m", "Smooth away wiggles shorter than this; 0: none. Auto: by the noise.", 0, 1000
+        None, "m", "Smooth out shorter wiggles; 0 is off. Auto: from the path's noise.", 0, 1000
     )
     origin: str | None = setting(
         None, "deg", "`LATITUDE,LONGITUDE` that becomes x = y = 0. Auto: the first point."
@@ -101,7 +101,7 @@ class TrackerSettings(Section):
         True,
         "",
         "Lead the car onto the path along a smooth curve after a start beside it, a jump, a new "
-        "plan or a hand-over. Off, the controller meets the whole error.",
+        "plan or a hand-over. If false, the controller sees the whole error at once.",
     )
     remove_steer_offset: bool = setting(
         True, "", "Estimate the steering's offset and remove it.", live=True
@@ -136,7 +136,7 @@ class SafetySettings(Section):
         0.5, "s", "Odometry older than this on arrival is stale.", 0.01, 2, live=True
     )
     max_transform_age: float = setting(
-        2.0, "s", "A transform on /tf that is not renewed for this long is lost.", 0.01, 86_400
+        2.0, "s", "A transform on /tf expires if not renewed for this long.", 0.01, 86_400
     )
 
 
@@ -148,16 +148,16 @@ class OdometrySettings(Section):
     clock: Literal["auto", "shared", "own", "arrival"] = setting(
         "auto",
         "",
-        "What the stamps are on. `shared`: this computer's clock or /clock, so old stamps mean "
-        "late odometry. `own`: a clock of their own. `arrival` ignores them.",
+        "The clock of the stamps. `shared`: this computer's clock or /clock, so old stamps mean "
+        "late odometry. `own`: a separate clock. `arrival`: use the time of arrival instead.",
     )
-    use_covariance: bool = setting(True, "", "Off, the noise settings replace its covariance.")
+    use_covariance: bool = setting(True, "", "If false, use the noise settings in its place.")
     position_noise: float = setting(
-        0.02, "m", "Standard deviation assumed where the covariance is 0.", 1e-5, 100
+        0.02, "m", "Standard deviation of x and y, assumed if the covariance is 0.", 1e-5, 100
     )
-    yaw_noise: float = setting(0.005, "rad", "The same for yaw.", 1e-6, 1)
-    speed_noise: float = setting(0.03, "m/s", "The same for both speeds.", 1e-5, 10)
-    yaw_rate_noise: float = setting(0.01, "rad/s", "The same for yaw rate.", 1e-6, 1)
+    yaw_noise: float = setting(0.005, "rad", "Assumed standard deviation of yaw.", 1e-6, 1)
+    speed_noise: float = setting(0.03, "m/s", "Assumed standard deviation of vx and vy.", 1e-5, 10)
+    yaw_rate_noise: float = setting(0.01, "rad/s", "Assumed yaw rate standard deviation.", 1e-6, 1)
     jump: float = setting(
         0.3, "m", "A pose this far from its prediction is an outlier or a jump.", 0.01, 100
     )
@@ -168,7 +168,7 @@ class TopicSettings(Section):
 
     section = "topics"
     odom: str = setting("odom", "", "Where the car publishes nav_msgs/Odometry.")
-    drive: str = setting("drive", "", "Where it takes ackermann_msgs/AckermannDriveStamped.")
+    drive: str = setting("drive", "", "Where the car reads AckermannDriveStamped commands.")
 
 
 class EstimatorSettings(Section):
@@ -179,5 +179,5 @@ class EstimatorSettings(Section):
         "ekf", "", "`lane` is the lane-keeping paper's linear filter on offset and heading alone."
     )
     process_noise: float = setting(
-        1.0, "", "Scales the distrust of the vehicle model; higher follows odometry.", 0.01, 100
+        1.0, "", "Scales the process noise. Higher values trust the odometry more.", 0.01, 100
     )

@@ -26,19 +26,19 @@ class Vehicle(_Required):
 
     yaw_inertia: float = setting(..., "kg m^2", "Default: mass x lf x lr.", 1e-6, 1e8)
     cornering_stiffness_front: float = setting(
-        ..., "N/rad", "Whole axle. Default: 13 x the axle's load.", 0.1, 1e8
+        ..., "N/rad", "Of both front tyres together. Default: 13 x the axle's load.", 0.1, 1e8
     )
     cornering_stiffness_rear: float = setting(
-        ..., "N/rad", "Whole axle. Default: 15 x the axle's load.", 0.1, 1e8
+        ..., "N/rad", "Of both rear tyres together. Default: 15 x the axle's load.", 0.1, 1e8
     )
     tyre_shape: float = setting(1.3, "", "Pacejka's shape factor C. Default: 1.3.", 1, 1.95)
     cog_height: float = setting(..., "m", "Default: a fifth of the wheelbase.", 0, 5)
     drag: float = setting(
-        ..., "kg/m", "Air drag over speed squared. Default: 0.055 x wheelbase^2.", 0, 100
+        ..., "kg/m", "Drag force divided by speed squared. Default: 0.055 x wheelbase^2.", 0, 100
     )
     rolling_resistance: float = setting(0.012, "", "Share of the weight. Default: 0.012.", 0, 0.3)
     max_steer_rate: float = setting(
-        ..., "rad/s", "Default: 1.2 m/s over the wheelbase, from 0.4 to 3.2.", 0.02, 15
+        ..., "rad/s", "Default: 1.2 m/s divided by the wheelbase, kept within 0.4 to 3.2.", 0.02, 15
     )
     max_accel: float = setting(..., "m/s^2", "Default: 35% of grip.", 0.01, 30)
     max_decel: float = setting(..., "m/s^2", "Positive. Default: 60% of grip.", 0.01, 30)
@@ -46,19 +46,25 @@ class Vehicle(_Required):
     steer_delay: float = setting(
         ..., "s", "Dead time of the steering. Default: 0.02 to 0.05, by size.", 0, 1
     )
-    steer_lag: float = setting(..., "s", "Its time constant. Default: 0.02 to 0.05.", 0, 2)
+    steer_lag: float = setting(
+        ..., "s", "Time constant of the steering. Default: 0.02 to 0.05.", 0, 2
+    )
     accel_delay: float = setting(..., "s", "Dead time of the drive. Default: 0.02 to 0.05.", 0, 1)
-    accel_lag: float = setting(..., "s", "Its time constant. Default: 0.02 to 0.1.", 0, 2)
+    accel_lag: float = setting(..., "s", "Time constant of the drive. Default: 0.02 to 0.1.", 0, 2)
     speed_gain: float = setting(
         ...,
         "1/s",
-        "Acceleration per speed error of the car's own speed loop. Default: 4.8, less if it lags.",
+        "P gain of the car's own speed controller. Default: 4.8, or less if `accel_lag` is long.",
         0.1,
         200,
     )
-    brake_gain: float = setting(..., "1/s", "The same in braking. Default: `speed_gain`.", 0.1, 200)
+    brake_gain: float = setting(..., "1/s", "P gain when braking. Default: `speed_gain`.", 0.1, 200)
     max_drive_force: float = setting(
-        ..., "N", "At full throttle. Default: 1.25 x mass x max_accel, plus rolling.", 1e-4, 1e7
+        ...,
+        "N",
+        "At full throttle. Default: 1.25 x mass x max_accel + rolling resistance.",
+        1e-4,
+        1e7,
     )
     max_power: float = setting(
         ..., "W", "At the wheels. Default: enough for max_accel at max_speed.", 1e-5, 1e9

@@ -11,9 +11,13 @@ class PidSettings(Section):
     """Gains per distance driven, in units of the speed-scheduled look-ahead."""
 
     section = "pid"
-    proportional: float = setting(2.0, "", "On lateral error.", 0, 100, live=True, tune=(0.1, 6))
-    integral: float = setting(0.3, "", "On its integral.", 0, 100, live=True, tune=(0.005, 1.5))
-    derivative: float = setting(3.0, "", "On its slope.", 0, 100, live=True, tune=(0.5, 8))
+    proportional: float = setting(
+        2.0, "", "P gain on lateral error.", 0, 100, live=True, tune=(0.1, 6)
+    )
+    integral: float = setting(0.3, "", "Integral gain.", 0, 100, live=True, tune=(0.005, 1.5))
+    derivative: float = setting(
+        3.0, "", "D gain, on course error.", 0, 100, live=True, tune=(0.5, 8)
+    )
 
 
 class Pid(Controller):

@@ -15,13 +15,7 @@ class PurePursuitSettings(Section):
 
     section = "pure_pursuit"
     lookahead: float = setting(
-        1.05,
-        "",
-        "Scales the look-ahead, which grows with speed.",
-        0.1,
-        20,
-        live=True,
-        tune=(0.5, 4),
+        1.05, "", "Scales the speed-dependent look-ahead.", 0.1, 20, live=True, tune=(0.5, 4)
     )
 
 

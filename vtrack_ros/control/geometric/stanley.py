@@ -14,18 +14,12 @@ class StanleySettings(Section):
 
     section = "stanley"
     cross_track: float = setting(
-        1.2, "", "On the leading axle's error.", 0, 50, live=True, tune=(0.1, 4)
+        1.2, "", "Gain on the leading axle's lateral error.", 0, 50, live=True, tune=(0.1, 4)
     )
     heading: float = setting(
-        3.0,
-        "",
-        "On heading error; never above Stanley's own 1:1.",
-        0.01,
-        50,
-        live=True,
-        tune=(0.5, 8),
+        3.0, "", "Heading error gain, capped at Stanley's 1:1.", 0.01, 50, live=True, tune=(0.5, 8)
     )
-    yaw_damping: float = setting(0.6, "", "On yaw rate error.", 0, 10, live=True, tune=(0.01, 2))
+    yaw_damping: float = setting(0.6, "", "Yaw rate error gain.", 0, 10, live=True, tune=(0.01, 2))
 
 
 class Stanley(Controller):

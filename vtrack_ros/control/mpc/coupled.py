@@ -34,8 +34,8 @@ class CoupledSettings(Section):
     accel_rate_weight: float = setting(
         20.0, "s^4/m^2", "Cost of a change of acceleration.", 1e-3, 1e5, live=True, tune=(1, 300)
     )
-    horizon: int = setting(25, "", "Steps of 0.05 s in the speed's prediction.", 2, MAX_HORIZON)
-    control_horizon: int = setting(10, "", "Those with a free acceleration.", 1, MAX_HORIZON)
+    horizon: int = setting(25, "", "Speed MPC's horizon, in steps of 0.05 s.", 2, MAX_HORIZON)
+    control_horizon: int = setting(10, "", "Speed MPC's control horizon, in steps.", 1, MAX_HORIZON)
     lateral_cost: Literal["scaled", "paper"] = setting(
         "scaled",
         "",

@@ -24,13 +24,13 @@ class LaneKeepingSettings(Section):
 
     section = "lane_keeping_mpc"
     lateral_speed_weight: float = setting(
-        0.1, "", "Cost of vy beyond steady cornering's.", 0, 1e4, live=True, tune=(0.003, 3)
+        0.1, "", "Cost of vy's deviation from steady cornering.", 0, 1e4, live=True, tune=(0.003, 3)
     )
     yaw_rate_weight: float = setting(
-        0.1, "", "Cost of yaw rate beyond the lane's.", 0, 1e4, live=True, tune=(0.003, 3)
+        0.1, "", "Cost of yaw rate error relative to the lane.", 0, 1e4, live=True, tune=(0.003, 3)
     )
     process_noise: float = setting(
-        1.0, "", "Scales its Kalman filter's distrust of the linear model.", 0.01, 100
+        1.0, "", "Scales the process noise of this controller's Kalman filter.", 0.01, 100
     )
 
 

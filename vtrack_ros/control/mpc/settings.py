@@ -11,12 +11,12 @@ class MpcSettings(Section):
     """Horizons, weights and soft limits. Weights are scaled by the vehicle and its speed."""
 
     section = "mpc"
-    horizon: int = setting(20, "", "Steps of the prediction.", 2, MAX_HORIZON)
+    horizon: int = setting(20, "", "Prediction horizon, in steps.", 2, MAX_HORIZON)
     control_horizon: int | None = setting(
         None,
         "",
-        "Steps with a free steering move, at most `mpc.horizon`; later ones follow the "
-        "feed-forward. Auto: half of the horizon.",
+        "Number of steps in which the steering is optimised, at most `mpc.horizon`. Later steps "
+        "follow the feed-forward. Auto: half of the horizon.",
         1,
         MAX_HORIZON,
     )
@@ -30,7 +30,7 @@ class MpcSettings(Section):
         live=True,
     )
     solver: Literal["osqp", "daqp"] = setting(
-        "daqp", "", "The library that solves the program, except for the fast MPC variants."
+        "daqp", "", "The QP solver. The fast MPC variants use their own instead."
     )
     lateral_weight: float = setting(
         1.0, "", "Cost of lateral error.", 1e-4, 1e4, live=True, tune=(0.1, 10)
@@ -47,7 +47,7 @@ class MpcSettings(Section):
     steer_rate_weight: float = setting(
         1.0,
         "",
-        "Cost of steering moves beyond the feed-forward. 64 times more halves the bandwidth.",
+        "Cost of steering rate beyond the feed-forward. Raising it 64-fold halves the bandwidth.",
         1e-4,
         1e5,
         live=True,
@@ -57,7 +57,7 @@ class MpcSettings(Section):
         2.0, "", "Multiplies the costs of the last step.", 1, 1e3, live=True, tune=(1, 20)
     )
     slack_weight: float = setting(
-        1e4, "", "Cost of passing a soft limit by its own size.", 1, 1e6, live=True
+        1e4, "", "Cost of exceeding a soft limit by 100%.", 1, 1e6, live=True
     )
     max_sideslip: float | None = setting(
         None,
@@ -79,8 +79,8 @@ class MpcSettings(Section):
     edge_margin: float | None = setting(
         None,
         "m",
-        "Distance kept from the track's edges, softly, and at most half the way to the path. "
-        "Auto: 0.35 wheelbases.",
+        "Soft limit on how near the car comes to a track edge. It is capped at half the distance "
+        "from that edge to the path. Auto: 0.35 wheelbases.",
         0,
         10,
         live=True,
@@ -93,7 +93,7 @@ class FastMpcSettings(Section):
     section = "fast_mpc"
     barrier_weight: float = setting(0.02, "", "Weight of the logarithmic barrier.", 1e-6, 10)
     iterations: int = setting(
-        5, "", "Newton steps of a solve; more are taken only while a limit is broken.", 1, 100
+        5, "", "Newton steps per solve; more are taken while a constraint is violated.", 1, 100
     )
 
 
@@ -102,7 +102,7 @@ class BlockingSettings(Section):
 
     section = "bb_fast_mpc"
     blocks: int = setting(
-        5, "", "Moves into which the control horizon's steps are grouped.", 1, MAX_HORIZON
+        5, "", "Number of blocks into which the control horizon is divided.", 1, MAX_HORIZON
     )
 
 
@@ -115,7 +115,7 @@ class ReductionSettings(Section):
         0.95, "", "Share of the rows' variance that the principal components keep.", 0.1, 1
     )
     drift: float = setting(
-        0.05, "", "Cluster again when the rows' mean cosine to their cluster falls by this.", 0, 2
+        0.05, "", "Recluster when the rows' mean cosine similarity falls by this much.", 0, 2
     )
 
 
@@ -124,14 +124,14 @@ class LearningSettings(Section):
 
     section = "learning_mpc"
     stiffness_spread: float = setting(
-        0.3, "", "Expected error of the cornering stiffnesses, as a share.", 0.001, 1
+        0.3, "", "Expected relative error of the cornering stiffnesses.", 0.001, 1
     )
     offset_spread: float = setting(0.02, "rad", "Expected steering offset.", 1e-5, 0.1)
     surprise: float = setting(
         0.5,
         "",
-        "Mean recent prediction error, in standard deviations, from which on the filter forgets. "
-        "Lower adapts sooner, and lets in more noise.",
+        "The filter forgets old data while its mean recent prediction error exceeds this many "
+        "standard deviations. A lower value adapts sooner, and lets in more noise.",
         0.001,
         100,
         live=True,
@@ -140,7 +140,7 @@ class LearningSettings(Section):
     memory: float = setting(
         100.0,
         "s",
-        "Time of cornering over which the gains F and H are forgotten, while surprised.",
+        "Cornering time over which the residual's F and H are forgotten, above `surprise`.",
         0.5,
         1e5,
         live=True,
@@ -149,7 +149,7 @@ class LearningSettings(Section):
     offset_memory: float = setting(
         100.0,
         "s",
-        "Time over which the constant g is forgotten, while surprised.",
+        "Time over which the residual's constant g is forgotten, above `surprise`.",
         0.5,
         1e5,
         live=True,

@@ -16,9 +16,9 @@ from pathlib import Path
 import numpy as np
 import psutil
 
-from vtrack_ros.analysis import bag
 from vtrack_ros.io.bags import cdr
 from vtrack_ros.io.bags.message_fields import stamp_of, values_of
+from vtrack_ros.io.bags.opening import open_bag
 from vtrack_ros.io.topics import CONTROL_STEP
 from vtrack_ros.nodes.installation import ensure_ros
 from vtrack_ros.nodes.process.isolation import loopback_environment, private_domain
@@ -94,7 +94,8 @@ def main(arguments: list[str], scratch: Path) -> None:
         finally:
             process.send_signal(signal.SIGINT)
             process.wait()
-    steps = bag.read(scratch / "run" / "bag", [CONTROL_STEP])
+    with open_bag(scratch / "run" / "bag") as bag:
+        steps = list(bag.messages(bag.names_of(CONTROL_STEP)))
     step_ms = {stamp_of(message): float(values_of(message)["step_ms"]) for *_, message in steps}
     for (rate, poses), span in zip(CASES, spans, strict=True):
         plans = f", plans of {poses} poses" if poses else ""

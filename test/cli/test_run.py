@@ -36,12 +36,15 @@ def test_a_run_leaves_a_folder_that_repeats_it_from_anywhere(tmp_path):
 
 def test_a_failed_drive_exits_1_and_force_spares_other_files(tmp_path):
     (tmp_path / "notes.txt").write_text("mine")
+    (tmp_path / "maps").mkdir()
+    (tmp_path / "maps" / "lab.pgm").write_text("mine")
     on_ice = ["run", "--engine=direct", "--set=plant.friction=0.1", "--out", tmp_path]
     refused = vtrack(*on_ice)
     assert (refused.returncode, "--force" in refused.stderr) == (2, True)
     assert vtrack(*on_ice, "--force").returncode == 1
     assert json.loads((tmp_path / "metrics.json").read_text())["completed"] is False
     assert (tmp_path / "notes.txt").read_text() == "mine"
+    assert (tmp_path / "maps" / "lab.pgm").read_text() == "mine"
 
 
 @pytest.mark.parametrize(

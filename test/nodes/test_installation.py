@@ -2,7 +2,7 @@ import importlib
 
 import pytest
 
-from vtrack_ros.analysis.bag import typestore
+from vtrack_ros.io.bags.opening import typestore
 from vtrack_ros.nodes import installation
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from vtrack_ros import load_vehicle
-from vtrack_ros.analysis.inputs import Yardstick, read_inputs
+from vtrack_ros.analysis.inputs import read_inputs
 from vtrack_ros.analysis.report.studies import study_page
 from vtrack_ros.io.yaml_file import read_mapping
 from vtrack_ros.scenario.scenario import FORMAT_VERSION, load_scenario
@@ -30,7 +30,7 @@ def test_scenarios_and_vehicles_keep_every_value_and_run(stored):
 
 @pytest.mark.parametrize("source", ["run", "run/bag"])
 def test_a_run_folder_and_its_bag_give_their_figures(stored, source):
-    (recording,) = read_inputs([stored / source], Yardstick(None))
+    (recording,) = read_inputs([stored / source], None)
     saved = json.loads((stored / "run/metrics.json").read_text())
     for key in ("completed", "duration", "lateral_rmse", "speed_rmse", "step_ms_median"):
         assert recording.metrics[key] == pytest.approx(saved[key], abs=1e-5)

@@ -3,15 +3,14 @@
 import math
 from collections import Counter
 from dataclasses import replace
-from pathlib import Path
 
-from vtrack_ros.analysis import bag
 from vtrack_ros.analysis.bag_run import verdict_of
 from vtrack_ros.analysis.drive_step import DriveStep
 from vtrack_ros.control.tracking.step_report import StepReport
 from vtrack_ros.core.values import Command
 from vtrack_ros.io.bags.cdr import fingerprint, read_trajectory
 from vtrack_ros.io.bags.message_fields import values_of
+from vtrack_ros.io.bags.opening import Bag
 from vtrack_ros.io.topics import CONTROL_STEP, TRAJECTORY, VERDICT
 from vtrack_ros.reference.route import Route
 from vtrack_ros.reference.trajectory import path_of
@@ -22,17 +21,18 @@ from vtrack_ros.settings import PathSettings
 from vtrack_ros.simulation.referee import Referee
 
 
-def drive_from_bag(folder: Path, scenario: Scenario, unfinished: Verdict) -> Run:
+def drive_from_bag(bag: Bag, scenario: Scenario, unfinished: Verdict) -> Run:
     """A row for each control step from the first estimate on, with errors against the path that
     was in force at that step, and NaN where there was none or the estimate was stale.
 
     The verdict is the controller's, or `unfinished` if it gave none.
     """
-    paths, trace = _Paths(folder, scenario), TraceBuilder()
+    paths, trace = _Paths(bag, scenario), TraceBuilder()
     verdict, counters, began = unfinished, None, None
-    for _, topic, message in bag.read(folder, {CONTROL_STEP, VERDICT}):
+    topics = bag.names_of(CONTROL_STEP, VERDICT)
+    for name, _, message in bag.messages(topics):
         values = values_of(message)
-        if topic is VERDICT:
+        if topics[name] is VERDICT:
             verdict = verdict_of(message)
         elif step := DriveStep.from_values(values):
             report = StepReport.from_values(values)
@@ -50,10 +50,10 @@ def drive_from_bag(folder: Path, scenario: Scenario, unfinished: Verdict) -> Run
 class _Paths:
     """The bag's trajectories, read in turn as the steps come to name them."""
 
-    def __init__(self, folder: Path, scenario: Scenario) -> None:
-        self._scenario = scenario
-        self._left = Counter(map(fingerprint, bag.read_raw(folder, TRAJECTORY)))
-        self._messages = bag.read_raw(folder, TRAJECTORY)
+    def __init__(self, bag: Bag, scenario: Scenario) -> None:
+        self._scenario, names = scenario, bag.names_of(TRAJECTORY)
+        self._left = Counter(fingerprint(data) for *_, data in bag.messages(names, raw=True))
+        self._messages = bag.messages(names, raw=True)
         self._current: int | None = None
         self._referee: Referee | None = None
 
@@ -62,7 +62,7 @@ class _Paths:
         if wanted != self._current:
             self._current, self._referee = wanted, None
             while self._left[wanted]:
-                data = next(self._messages)
+                *_, data = next(self._messages)
                 self._left[found := fingerprint(data)] -= 1
                 if found == wanted:
                     self._referee = self._referee_of(data)

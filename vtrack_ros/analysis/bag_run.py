@@ -3,12 +3,11 @@
 from dataclasses import replace
 from itertools import groupby
 from operator import itemgetter
-from pathlib import Path
 from typing import Any
 
-from vtrack_ros.analysis import bag
 from vtrack_ros.control.tracking.step_report import StepReport
 from vtrack_ros.io.bags.message_fields import command_of, state_of, values_of
+from vtrack_ros.io.bags.opening import Bag
 from vtrack_ros.io.topics import CONTROL_STEP, DRIVE, GROUND_TRUTH, JOINT_STATES, VERDICT, Topic
 from vtrack_ros.scenario.scenario import Scenario
 from vtrack_ros.scenario.trace import Run, TraceBuilder
@@ -19,7 +18,7 @@ from vtrack_ros.simulation.referee import Referee
 _WORLD, _ANSWER = {GROUND_TRUTH, JOINT_STATES}, {DRIVE, CONTROL_STEP}
 
 
-def run_from_bag(folder: Path, scenario: Scenario, unfinished: Verdict) -> Run:
+def run_from_bag(bag: Bag, scenario: Scenario, unfinished: Verdict) -> Run:
     """A row for each control step that is whole in the bag, with errors from the ground truth.
 
     The verdict is the plant's, or `unfinished` if the bag ends before the drive did.
@@ -28,8 +27,10 @@ def run_from_bag(folder: Path, scenario: Scenario, unfinished: Verdict) -> Run:
     referee, trace = Referee(scenario.route(), scenario.settings), TraceBuilder()
     verdict, report = unfinished, None
     world: dict[Topic, Any] = {}  # the plant's latest step, until it has its row
-    for _, group in groupby(bag.read(folder, {*_WORLD, *_ANSWER, VERDICT}), key=itemgetter(0)):
-        step = {topic: message for _, topic, message in group}
+    topics, time_of = bag.names_of(*_WORLD, *_ANSWER, VERDICT), itemgetter(1)
+    messages = sorted(bag.messages(topics), key=time_of) if bag.doubts else bag.messages(topics)
+    for _, group in groupby(messages, key=time_of):
+        step = {topics[name]: message for name, _, message in group}
         if VERDICT in step:
             verdict = verdict_of(step[VERDICT])
         if GROUND_TRUTH in step:

@@ -3,14 +3,13 @@
 import math
 import warnings
 from collections.abc import Iterator
-from dataclasses import replace
-from pathlib import Path
+from dataclasses import dataclass, replace
 
 from vtrack_ros.control.tracking.status import Mode, Status
 from vtrack_ros.core.errors import InputError, unknown
 from vtrack_ros.core.values import Command, State
 from vtrack_ros.io.bags.frames import FrameTree, NoTransform
-from vtrack_ros.io.bags.message_fields import stamp_of, state_of
+from vtrack_ros.io.bags.message_fields import frame_of, stamp_of, state_of
 from vtrack_ros.io.bags.opening import Bag
 from vtrack_ros.reference.geometry import row_at
 from vtrack_ros.reference.route import Progress
@@ -20,100 +19,86 @@ from vtrack_ros.scenario.verdict import Verdict
 from vtrack_ros.settings import OdometrySettings, PathSettings
 from vtrack_ros.simulation.referee import Referee
 
-_ODOMETRY = ("nav_msgs/msg/Odometry",)
-_DRIVE = ("ackermann_msgs/msg/AckermannDriveStamped", "ackermann_msgs/msg/AckermannDrive")
+_ODOMETRY = ["nav_msgs/msg/Odometry"]
+_DRIVE = ["ackermann_msgs/msg/AckermannDriveStamped", "ackermann_msgs/msg/AckermannDrive"]
 _DONE = 0.98  # of the path's length
 
 
-def run_from_foreign_bag(
-    bag: Bag,
-    source: Path,
-    scenario: Scenario,
-    odom: str | None,
-    drive: str | None,
-    has_profile: bool,
-) -> Run:
-    """A row for each odometry message, with the command then in force.
+@dataclass(frozen=True)
+class ForeignDrive:
+    """What the user says of a drive that another tracker made.
 
-    Without `has_profile` no speed was asked of the car that vtrack could know.
+    Without `knows_vehicle` the scenario's car is a stand-in. Without `knows_speed` no speed was
+    asked of the car that vtrack could know. A topic that is None is chosen by its type.
     """
-    odom = _topic(bag, source, odom, _ODOMETRY, "--odom-topic", ("ground_truth", "odom"))
+
+    scenario: Scenario
+    knows_vehicle: bool = False
+    knows_speed: bool = False
+    odom_topic: str | None = None
+    drive_topic: str | None = None
+
+
+def run_from_foreign_bag(bag: Bag, given: ForeignDrive) -> Run:
+    """A row for each odometry message, with the command then in force."""
+    odom = _topic(bag, given.odom_topic, _ODOMETRY, "--odom-topic", "ground_truth", "odom")
     if odom is None:
-        raise InputError(f"{source}: has no messages of type nav_msgs/Odometry")
-    drive = _topic(bag, source, drive, _DRIVE, "--drive-topic", ("drive",))
-    route = scenario.route()
+        raise InputError(f"{bag.path}: has no messages of type nav_msgs/Odometry")
+    drive = _topic(bag, given.drive_topic, _DRIVE, "--drive-topic", "drive")
+    scenario, route = given.scenario, given.scenario.route()
     base = scenario.vehicle.position_of(scenario.settings[OdometrySettings].point)
     referee, trace, furthest = Referee(route, scenario.settings), TraceBuilder(), 0.0
-    for state, command in _steps(bag, source, odom, drive, scenario.settings[PathSettings].frame):
+    for state, command in _steps(bag, odom, drive, scenario.settings[PathSettings].frame):
         state = state.moved(-base)
         referee.observe(state)
         progress = referee.progress
-        speed = _profile_speed(progress) if has_profile else math.nan
+        speed = _profile_speed(progress) if given.knows_speed else math.nan
         trace.add(state, math.nan, command, Status(Mode.DRIVING, "", math.nan, 0, speed), progress)
         furthest = max(furthest, progress.travelled / route.length)
     verdict = Verdict(furthest >= _DONE, f"{odom} covers {furthest:.0%} of the path")
     kind = "ground_truth" if odom.endswith("/ground_truth") else "odometry"
     run = replace(trace.finish(verdict, None, kind), fallbacks=None)
     if not len(run.trace["t"]):
-        raise InputError(f"{source}: {odom} has no message that can be used")
+        raise InputError(f"{bag.path}: {odom} has no message that can be used")
     return run
 
 
-def _topic(
-    bag: Bag,
-    source: Path,
-    given: str | None,
-    types: tuple[str, ...],
-    flag: str,
-    usual: tuple[str, ...],
-) -> str | None:
+def _topic(bag: Bag, given: str | None, types: list[str], flag: str, *usual: str) -> str | None:
     names = [name for name, topic in bag.topics.items() if topic.type in types and topic.count]
     if given is not None:
         if (name := "/" + given.lstrip("/")) not in names:
-            raise InputError(f"{source}: {unknown(flag, given, names)}")
+            raise InputError(f"{bag.path}: {unknown(flag, given, names)}")
         return name
     if len(names) <= 1:
         return names[0] if names else None
     for tail in usual:
         if len(found := [name for name in names if name.endswith(f"/{tail}")]) == 1:
             warnings.warn(
-                f"{source}: took {found[0]} of {', '.join(names)}; {flag} chooses", stacklevel=2
+                f"{bag.path}: took {found[0]} of {', '.join(names)}; {flag} chooses", stacklevel=2
             )
             return found[0]
-    raise InputError(f"{source}: has {', '.join(names)}; choose one with {flag}")
+    raise InputError(f"{bag.path}: has {', '.join(names)}; choose one with {flag}")
 
 
-def _steps(
-    bag: Bag, source: Path, odom: str, drive: str | None, frame: str
-) -> Iterator[tuple[State, Command]]:
+def _steps(bag: Bag, odom: str, drive: str | None, frame: str) -> Iterator[tuple[State, Command]]:
     """States in the path's frame, on a clock from 0 that follows the stamps where they are sane."""
     frames, command = FrameTree(math.inf), Command(math.nan, math.nan, math.nan)
     tf = [name for name, topic in bag.topics.items() if topic.type == "tf2_msgs/msg/TFMessage"]
-    parents = {
-        it.header.frame_id.lstrip("/")
-        for _, _, message in bag.messages(tf)
-        for it in message.transforms
-    }
+    parents = {frame_of(it.header.frame_id) for *_, m in bag.messages(tf) for it in m.transforms}
     clock, last, assumed = 0.0, None, None
-    for name, recorded, message in bag.messages(
-        [odom, drive or odom, *(tf if frame in parents else ())]
-    ):
+    for name, recorded, message in bag.messages([odom, drive or odom, *tf * (frame in parents)]):
         if name == drive:
             given = getattr(message, "drive", message)
             command = Command(given.steering_angle, given.speed, given.acceleration)
         elif name != odom:
-            for it in message.transforms:
-                move, turn = it.transform.translation, it.transform.rotation
-                pose = (move.x, move.y, move.z, turn.x, turn.y, turn.z, turn.w)
-                parent, child = it.header.frame_id.lstrip("/"), it.child_frame_id.lstrip("/")
-                frames.add(parent, child, stamp_of(it), pose, math.inf)
+            frames.take(message, math.inf)
         elif (state := state_of(message)).usable:
-            own, stamp = message.header.frame_id.lstrip("/") or frame, stamp_of(message)
+            own, stamp = frame_of(message.header.frame_id) or frame, stamp_of(message)
             if own != frame and frame not in parents:
                 assumed = own
             elif own != frame:
                 try:
-                    state = frames.move(own, frame, 0.0).state(state)
+                    state = frames.lookup(own, frame, 0.0).state(state)
                 except NoTransform:
                     continue
             if last is not None:
@@ -125,8 +110,8 @@ def _steps(
             yield replace(state, t=clock), command
     if assumed:
         warnings.warn(
-            f"{source}: no transform joins '{assumed}' to '{frame}', so the path is taken to be in "
-            f"'{assumed}'; set path.frame={assumed} if that is right",
+            f"{bag.path}: no transform joins '{assumed}' to '{frame}', so the path is taken to be "
+            f"in '{assumed}'; set path.frame={assumed} if that is right",
             stacklevel=2,
         )
 

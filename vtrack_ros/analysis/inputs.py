@@ -1,41 +1,31 @@
 """What `vtrack report` is given, as recordings: run folders, our bags, and anybody's."""
 
-import shutil
 import tempfile
 import warnings
 from collections import Counter
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
-from vtrack_ros.analysis.bag import mend
 from vtrack_ros.analysis.bag_drive import drive_from_bag
 from vtrack_ros.analysis.bag_run import run_from_bag
-from vtrack_ros.analysis.foreign_bag import run_from_foreign_bag
+from vtrack_ros.analysis.foreign_bag import ForeignDrive, run_from_foreign_bag
 from vtrack_ros.analysis.recording import Recording, read_run_folder
 from vtrack_ros.core.errors import InputError
-from vtrack_ros.io import topics
-from vtrack_ros.io.bags.opening import Bag, is_bag, open_bag, storage_files
-from vtrack_ros.scenario.scenario import Scenario, load_scenario
+from vtrack_ros.io.bags.opening import Bag, is_bag, open_bag
+from vtrack_ros.io.topics import CONTROL_STEP, JOINT_STATES, SCENARIO
+from vtrack_ros.scenario.scenario import load_scenario
 from vtrack_ros.scenario.verdict import Verdict
 
 _CUT_OFF = Verdict(False, "the bag ends before the drive did")
 
 
-@dataclass(frozen=True)
-class Yardstick:
-    """What a bag is held against when it does not say so itself, and where its messages are."""
+def read_inputs(sources: Sequence[Path], foreign: ForeignDrive | None) -> list[Recording]:
+    """A recording for each, with labels that tell them apart.
 
-    scenario: Callable[[], Scenario] | None
-    knows_vehicle: bool = False
-    knows_speed: bool = False
-    odom_topic: str | None = None
-    drive_topic: str | None = None
-
-
-def read_inputs(sources: Sequence[Path], yardstick: Yardstick) -> list[Recording]:
-    """A recording for each, with labels that tell them apart."""
-    recordings = [_read(source, yardstick) for source in sources]
+    With `foreign`, every bag is held against that; without, only our own bags can be read.
+    """
+    recordings = [_read(source, foreign) for source in sources]
     for more in (lambda n: sources[n].resolve().name, lambda n: str(n + 1)):
         counts = Counter(it.label for it in recordings)
         recordings = [
@@ -45,7 +35,7 @@ def read_inputs(sources: Sequence[Path], yardstick: Yardstick) -> list[Recording
     return recordings
 
 
-def _read(source: Path, yardstick: Yardstick) -> Recording:
+def _read(source: Path, foreign: ForeignDrive | None) -> Recording:
     if not source.exists():
         raise InputError(f"{source}: does not exist")
     if all((source / name).is_file() for name in ("scenario.yaml", "trace.csv", "metrics.json")):
@@ -57,42 +47,28 @@ def _read(source: Path, yardstick: Yardstick) -> Recording:
             "metrics.json"
         )
     with open_bag(place) as bag:
-        own = [name for name in bag.topics if name.endswith(f"/{topics.SCENARIO.name}")]
-        own = [name for name in own if bag.topics[name] == (topics.SCENARIO.type, 1)]
-        if own and _has(bag, topics.CONTROL_STEP) and yardstick.scenario is None:
-            recording = _read_ours(bag, place, own[0])
+        own = [name for name in bag.names_of(SCENARIO) if bag.topics[name] == (SCENARIO.type, 1)]
+        if foreign is not None:
+            run = run_from_foreign_bag(bag, foreign)
+            recording = Recording(
+                source.resolve().name, run, foreign.scenario, foreign.knows_vehicle
+            )
+        elif own and bag.names_of(CONTROL_STEP):
+            recording = _read_ours(bag, own[0])
         else:
-            recording = _read_foreign(bag, source, yardstick)
+            raise InputError(
+                f"{source}: was not recorded by vtrack; give the path driven with --path"
+            )
         for doubt in dict.fromkeys(bag.doubts):
             warnings.warn(f"{place}: {doubt}", stacklevel=2)
     return recording
 
 
-def _has(bag: Bag, topic: topics.Topic) -> bool:
-    return any(name.endswith(f"/{topic.name}") for name in bag.topics)
-
-
-def _read_ours(bag: Bag, place: Path, scenario_topic: str) -> Recording:
-    """Our recorder's bag holds its scenario, and so gives the very figures of the run."""
+def _read_ours(bag: Bag, scenario_topic: str) -> Recording:
+    """Our recorder's bag holds its scenario, and so gives the very metrics of the run."""
     with tempfile.TemporaryDirectory() as scratch:
         file = Path(scratch, "scenario.yaml")
         file.write_text(next(bag.messages([scenario_topic]))[2].data, encoding="utf-8")
         scenario = load_scenario(file, needs_path=False)
-        if bag.doubts or not (place / "metadata.yaml").exists():
-            stored, place = storage_files(place), Path(scratch, "bag")
-            place.mkdir()
-            for number, part in enumerate(stored):
-                shutil.copyfile(part, place / f"{number:04}.mcap")
-            mend(place)
-        read = run_from_bag if _has(bag, topics.JOINT_STATES) else drive_from_bag
-        return Recording(scenario.controller, read(place, scenario, _CUT_OFF), scenario)
-
-
-def _read_foreign(bag: Bag, source: Path, yardstick: Yardstick) -> Recording:
-    if yardstick.scenario is None:
-        raise InputError(f"{source}: was not recorded by vtrack; give the path driven with --path")
-    scenario = yardstick.scenario()
-    run = run_from_foreign_bag(
-        bag, source, scenario, yardstick.odom_topic, yardstick.drive_topic, yardstick.knows_speed
-    )
-    return Recording(source.resolve().name, run, scenario, yardstick.knows_vehicle)
+    read = run_from_bag if bag.names_of(JOINT_STATES) else drive_from_bag
+    return Recording(scenario.controller, read(bag, scenario, _CUT_OFF), scenario)

@@ -1,4 +1,4 @@
-"""The figures of a run. One that cannot be computed is None, never a flattering 0."""
+"""The metrics of a run. One that cannot be computed is None, never a flattering 0."""
 
 from collections.abc import Callable
 from typing import Any
@@ -14,13 +14,16 @@ def rms(values: Array) -> float:
     return float(np.sqrt(np.mean(np.square(values))))
 
 
+def steering_of(run: Run) -> tuple[Array, Array]:
+    """The wheels' angle and its rate at each step. On a real car, the command stands in for it."""
+    steer = run.trace["steer" if np.isfinite(run.trace["steer"]).any() else "steer_cmd"]
+    dt = np.diff(run.trace["t"], prepend=np.nan)
+    return steer, np.diff(steer, prepend=np.nan) / np.where(dt > 0, dt, np.nan)
+
+
 def metrics_of(run: Run) -> dict[str, Any]:
     """What `metrics.json` holds. Every step counts, from the first."""
-    trace = run.trace
-    t = trace["t"]
-    # A real car's wheel angle is unknown; its command is the nearest thing.
-    steer = trace["steer"] if np.isfinite(trace["steer"]).any() else trace["steer_cmd"]
-    steer_rate = np.diff(steer) / np.where(np.diff(t) > 0, np.diff(t), np.nan)
+    trace, t = run.trace, run.trace["t"]
     return {
         "completed": run.verdict.completed,
         "reason": run.verdict.reason,
@@ -31,7 +34,7 @@ def metrics_of(run: Run) -> dict[str, Any]:
         "heading_rmse": _over(trace["heading_error"], rms),
         "heading_max": _over(np.abs(trace["heading_error"]), np.max),
         "speed_rmse": _over(trace["vx"] - trace["speed_ref"], rms),
-        "steer_rate_rms": _over(steer_rate, rms),
+        "steer_rate_rms": _over(steering_of(run)[1], rms),
         "step_ms_median": _over(trace["step_ms"], np.median),
         "step_ms_p99": _over(trace["step_ms"], lambda times: np.percentile(times, 99)),
         "fallbacks": run.fallbacks,

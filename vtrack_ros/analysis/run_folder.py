@@ -9,12 +9,16 @@ from typing import Any
 
 import numpy as np
 
+from vtrack_ros.analysis.bag_drive import drive_from_bag
+from vtrack_ros.analysis.bag_run import run_from_bag
 from vtrack_ros.analysis.metrics import metrics_of
 from vtrack_ros.analysis.recording import Recording
 from vtrack_ros.analysis.report.drives import write_drives
 from vtrack_ros.core.errors import InputError
+from vtrack_ros.io.bags.opening import open_bag
 from vtrack_ros.scenario.scenario import Scenario
 from vtrack_ros.scenario.trace import COLUMNS, Run
+from vtrack_ros.scenario.verdict import Verdict
 
 _RUN_FILES = ("scenario.yaml", "trace.csv", "metrics.json", "report.html", "bag")
 
@@ -62,6 +66,15 @@ def finish_folder(folder: Path, scenario: Scenario, run: Run) -> dict[str, Any]:
     metrics = write_run(folder, run)
     write_drives(folder / "report.html", [Recording(scenario.controller, run, scenario)])
     return metrics
+
+
+def recorded_run(folder: Path, scenario: Scenario, unfinished: Verdict, *, simulated: bool) -> Run:
+    """The run in the folder's bag, which is made whole first if its recorder was killed."""
+    from vtrack_ros.io.bags.writing import mend  # a `direct` run does without the bag's libraries
+
+    mend(folder / "bag")
+    with open_bag(folder / "bag") as bag:
+        return (run_from_bag if simulated else drive_from_bag)(bag, scenario, unfinished)
 
 
 def write_metrics(folder: Path, run: Run) -> dict[str, Any]:

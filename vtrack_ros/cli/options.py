@@ -59,8 +59,8 @@ def scenario_from(
     )
     controller_class(scenario.controller).check(scenario.settings)
     if vehicle not in (None, *vehicle_names()) and (derived := scenario.vehicle.derived):
-        figures = ", ".join(f"{key} {value:g}" for key, value in derived.items())
-        note(f"{vehicle} leaves these out, so they are derived: {figures}")
+        listed = ", ".join(f"{key} {value:g}" for key, value in derived.items())
+        note(f"{vehicle} leaves these out, so they are derived: {listed}")
     if scenario.path is not None:
         for warning in warnings_for(scenario.path, scenario.vehicle, scenario.settings):
             warn(warning)

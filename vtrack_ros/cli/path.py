@@ -60,8 +60,8 @@ def path(
 
 
 def _facts(reading: "Reading") -> dict[str, Any]:
-    from vtrack_ros.reference.cleaning.noise import steps_of
     from vtrack_ros.reference.feasibility import tightest_radius
+    from vtrack_ros.reference.path import steps_of
 
     found, raw = reading.path, reading.raw
     points = found.points if raw.points is None else raw.points

@@ -34,9 +34,7 @@ def reproduce(
     for paper in result.papers:
         for experiment in paper.experiments:
             stdout.print(printable(f"{paper.title}: {experiment.title}"), style="bold")
-            table = tables.claims_table(experiment)
-            print_table(table.header, table.rows)
+            print_table(*tables.claims_table(experiment))
             stdout.print()
-    tally = tables.tally_table(result)
-    print_table(tally.header, tally.rows)
+    print_table(*tables.tally_table(result))
     stdout.print(printable(f"{tables.provenance(result)}\nresults: {out}"))

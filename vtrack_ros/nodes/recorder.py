@@ -8,10 +8,10 @@ from rclpy.executors import Executor
 from rclpy.serialization import serialize_message
 from std_msgs.msg import String
 
-from vtrack_ros.analysis.bag import BagWriter
 from vtrack_ros.core.errors import InputError
 from vtrack_ros.io import topics
 from vtrack_ros.io.bags.cdr import time_in
+from vtrack_ros.io.bags.writing import BagWriter
 from vtrack_ros.io.topics import Topic
 from vtrack_ros.nodes.process.signals import LONGEST_STOP
 from vtrack_ros.nodes.transport.graph_node import GraphNode, steady_clock
@@ -83,13 +83,11 @@ class RecorderNode(GraphNode):
 
     def _write_run(self) -> None:
         # Imported here because they bring in Numba, which recording does without.
-        from vtrack_ros.analysis.bag_drive import drive_from_bag
-        from vtrack_ros.analysis.bag_run import run_from_bag
-        from vtrack_ros.analysis.run_folder import finish_folder
+        from vtrack_ros.analysis.run_folder import finish_folder, recorded_run
         from vtrack_ros.scenario.scenario import load_scenario
         from vtrack_ros.scenario.verdict import INTERRUPTED
 
         scenario = load_scenario(self._folder / "scenario.yaml", needs_path=self.simulated)
-        read = run_from_bag if self.simulated else drive_from_bag
-        finish_folder(self._folder, scenario, read(self._folder / "bag", scenario, INTERRUPTED))
+        run = recorded_run(self._folder, scenario, INTERRUPTED, simulated=self.simulated)
+        finish_folder(self._folder, scenario, run)
         self.get_logger().info(f"run folder: {self._folder}")

@@ -9,7 +9,7 @@ from rclpy.serialization import deserialize_message
 
 from vtrack_ros.io import topics
 from vtrack_ros.io.bags import cdr
-from vtrack_ros.io.bags.frames import Move, NoTransform
+from vtrack_ros.io.bags.frames import NoTransform, Transform
 from vtrack_ros.io.bags.message_fields import yaw_of
 from vtrack_ros.nodes.transport.graph_node import IDLE, GraphNode, steady_clock
 from vtrack_ros.nodes.transport.markers import Markers
@@ -37,7 +37,7 @@ class ReferenceNode(GraphNode):
         self._closed = None if scenario.path else scenario.settings[PathSettings].closed
         self._pending: cdr.Poses | None = None
         self._pending_since = self._tried_at = 0.0
-        self._in_force: tuple[bytes, Move | None] | None = None
+        self._in_force: tuple[bytes, Transform | None] | None = None
         self._refusal = ""
         self._estimate: bytes | None = None
         self._trajectory = self.publisher(topics.TRAJECTORY)

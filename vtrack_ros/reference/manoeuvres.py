@@ -7,7 +7,7 @@ import numpy as np
 
 from vtrack_ros.core.errors import InputError, unknown
 from vtrack_ros.core.values import Array
-from vtrack_ros.reference.path import Path
+from vtrack_ros.reference.path import Path, stations_of
 from vtrack_ros.vehicle.parameters import Vehicle
 
 
@@ -20,7 +20,7 @@ def circuit(vehicle: Vehicle) -> Path:
     from scipy.interpolate import make_interp_spline
 
     loop = np.array([*corners, corners[0]], float) * vehicle.wheelbase * 1.15
-    knots = np.append(0.0, np.cumsum(np.hypot(*np.diff(loop, axis=0).T)))
+    knots = stations_of(loop)
     spline = make_interp_spline(knots, loop, k=5, bc_type="periodic")
     return Path(spline(np.linspace(0.0, knots[-1], 400, endpoint=False)).round(6), closed=True)
 

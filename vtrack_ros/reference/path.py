@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from vtrack_ros.core.errors import InputError
 from vtrack_ros.core.values import Array
-from vtrack_ros.reference.spline import Cubic, spline_through
 
 MAX_POINTS = 2_000_000
 MAX_LENGTH = 1_000_000.0  # m
@@ -103,7 +103,7 @@ class Path:
     def stations(self) -> Array:
         """About how far along the path each waypoint lies, in metres."""
         points = np.vstack([self.points, self.points[:1]]) if self.closed else self.points
-        chords = np.append(0.0, np.cumsum(np.hypot(*np.diff(points, axis=0).T)))
+        chords = stations_of(points)
         return np.asarray(chords[: len(self.points)] * (self.length / chords[-1]))
 
     def edges(self) -> tuple[Array, Array]:
@@ -118,14 +118,14 @@ class Path:
             index = np.arange(first, last + 1)
             if self.closed:
                 index = np.append(index, first)
-            moved = np.hypot(*np.diff(self.points[index], axis=0).T) > _SAME_PLACE
+            moved = steps_of(self.points[index]) > _SAME_PLACE
             index = index[np.append(True, moved)]
             if self.closed:
                 index[-1] = first
             yield index
 
     def _leg(self, index: NDArray[np.intp]) -> Leg:
-        knots = np.append(0.0, np.cumsum(np.hypot(*np.diff(self.points[index], axis=0).T)))
+        knots = stations_of(self.points[index])
         at, table, length = _sample_spline(knots, self.points[index], self.closed)
         if self.widths is not None:
             table[:, 4] = np.interp(at, knots, self.widths[index, 0])
@@ -142,6 +142,23 @@ class Path:
         return Leg(table, length, self.closed, direction, speeds)
 
 
+def steps_of(rows: Array) -> Array:
+    """The distances between successive points, whose x and y are the first two columns."""
+    return np.asarray(np.hypot(np.diff(rows[:, 0]), np.diff(rows[:, 1])))
+
+
+def stations_of(rows: Array) -> Array:
+    """The distance to each point from the first, along the chords."""
+    return np.append(0.0, np.cumsum(steps_of(rows)))
+
+
+def spline_through(knots: Array, points: Array, closed: bool) -> Any:
+    """A cubic spline: periodic for a loop, which repeats its first point; else not-a-knot."""
+    from scipy.interpolate import CubicSpline  # slow to import, and not every node fits a path
+
+    return CubicSpline(knots, points, bc_type="periodic" if closed else "not-a-knot")
+
+
 def check_size(points: Array) -> None:
     """Refuse too few points, too many, or too long a way."""
     if points.ndim != 2 or points.shape[1] != 2 or len(points) < 2:
@@ -150,12 +167,14 @@ def check_size(points: Array) -> None:
         raise InputError(f"the path has more than the limit of {MAX_POINTS} points")
     if np.abs(points).max() > MAX_COORDINATE:
         raise InputError(f"a coordinate is beyond the limit of {MAX_COORDINATE:g} m")
-    if np.hypot(*np.diff(points, axis=0).T).sum() > MAX_LENGTH:
+    if steps_of(points).sum() > MAX_LENGTH:
         raise InputError(f"the path is longer than the limit of {MAX_LENGTH / 1000:g} km")
 
 
 def _sample_spline(knots: Array, points: Array, closed: bool) -> tuple[Array, Array, float]:
     """The spline's parameter and a leg's table at even steps of arc length, and its length."""
+    from scipy.interpolate import CubicHermiteSpline
+
     origin = points[0]
     spline = spline_through(knots, points - origin, closed)
     spacing = min(float(np.median(np.diff(knots))) / 2, 0.5, knots[-1] / 16)
@@ -163,11 +182,11 @@ def _sample_spline(knots: Array, points: Array, closed: bool) -> tuple[Array, Ar
     rows = math.ceil(knots[-1] / spacing) + 1
 
     fine, step = np.linspace(0.0, knots[-1], 2 * rows - 1, retstep=True)
-    pace = np.maximum(np.hypot(*spline(fine, 1).T), 1e-3)
-    simpson = (pace[:-1:2] + 4 * pace[1::2] + pace[2::2]) * (step / 3)
+    speed = np.maximum(np.hypot(*spline(fine, 1).T), 1e-3)
+    simpson = (speed[:-1:2] + 4 * speed[1::2] + speed[2::2]) * (step / 3)
     arc = np.append(0.0, np.cumsum(simpson))
-    inverse = Cubic(arc, fine[::2, None], 1 / pace[::2, None])
-    at = np.clip(inverse(np.linspace(0.0, arc[-1], rows))[:, 0], 0.0, knots[-1])
+    inverse = CubicHermiteSpline(arc, fine[::2], 1 / speed[::2])
+    at = np.clip(inverse(np.linspace(0.0, arc[-1], rows)), 0.0, knots[-1])
 
     (dx, dy), (ddx, ddy) = spline(at, 1).T, spline(at, 2).T
     table = np.full((rows, 6), np.inf)

@@ -8,7 +8,7 @@ from vtrack_ros.core.errors import InputError
 from vtrack_ros.core.values import Array
 from vtrack_ros.reference.cleaning.noise import measure_noise
 from vtrack_ros.reference.cleaning.smoothing import smooth
-from vtrack_ros.reference.path import Path
+from vtrack_ros.reference.path import Path, steps_of
 
 _SAME_PLACE = 1e-4  # m
 _TURNS_BACK = -0.9  # cosine between two stretches that only a cusp explains
@@ -23,23 +23,21 @@ def path_of_plan(poses: Array, closed: bool | None, car_yaw: Callable[[], float]
     if len(broken := np.flatnonzero(~np.isfinite(poses[:, :2]).all(axis=1))):
         raise InputError(f"the position of pose {broken[0]} is not finite")
     if len(poses):
-        poses = poses[np.append(True, np.hypot(*np.diff(poses[:, :2], axis=0).T) > _SAME_PLACE)]
+        poses = poses[np.append(True, steps_of(poses) > _SAME_PLACE)]
     if len(poses) < 2:
         return None
     points = poses[:, :2]
-    steps = np.diff(points, axis=0)
-    lengths = np.hypot(*steps.T)
+    steps, lengths = np.diff(points, axis=0), steps_of(points)
     directions = _directions(steps / lengths[:, None], np.nan_to_num(poses[:-1, 3:]), car_yaw)
     gap = float(np.hypot(*(points[0] - points[-1])))
     if closed is None:
         meets = gap <= min(1.5 * np.median(lengths), 0.1 * lengths.sum())
         closed = bool(meets and len(points) > 3 and np.ptp(directions) == 0)
+    kept = slice(len(points) - (closed and gap <= _SAME_PLACE))
     if np.ptp(directions) == 0 and (noise := measure_noise(points)).wavelength:
         # A grid planner's staircase would be driven at a crawl, lock to lock.
-        rows = points[: len(points) - (closed and gap <= _SAME_PLACE)]
-        points, _ = smooth(rows, noise, closed, pinned=True, insist=False)
+        points, _ = smooth(points[kept], noise, closed, pinned=True, insist=False)
         return Path(points, closed, directions=np.full(len(points), directions[0]))
-    kept = slice(len(points) - (closed and gap <= _SAME_PLACE))
     return Path(points[kept], closed, directions=np.append(directions, directions[-1])[kept])
 
 

@@ -20,7 +20,7 @@ def tree():
 
 
 def test_chains_are_followed_up_and_down_and_both_ways(tree):
-    there, back = tree.move("base", "map", 1.0), tree.move("map", "base", 1.0)
+    there, back = tree.lookup("base", "map", 1.0), tree.lookup("map", "base", 1.0)
     assert there.points(np.array([2.0, 0.0])) == pytest.approx([0, 8])
     assert back.points(np.array([0.0, 8.0])) == pytest.approx([2, 0])
     assert there.covariance(np.diag([1.0, 4.0, 9.0])).diagonal() == pytest.approx([4, 1, 9])
@@ -30,7 +30,7 @@ def test_a_stamp_picks_the_transform_of_its_time_and_a_broken_one_is_ignored(tre
     tree.add("odom", "base", 200, pose(3, 0, 0), 0.1)
     tree.add("odom", "base", 300, pose(math.nan, 0, 0), 0.2)
     tree.add("odom", "base", 300, (9.0, *[0.0] * 6), 0.2)
-    assert [tree.move("base", "odom", 1.0, at).x for at in (110, None, 1)] == [1, 3, 3]
+    assert [tree.lookup("base", "odom", 1.0, at).x for at in (110, None, 1)] == [1, 3, 3]
 
 
 def test_what_cannot_be_moved_says_why(tree):
@@ -39,4 +39,4 @@ def test_what_cannot_be_moved_says_why(tree):
     tree.add("b", "a", 0, pose(0, 0, 0), 0.0)
     for frame, cause in (("a", "no transform"), ("ned", "which way is up"), ("odom", "ceased")):
         with pytest.raises(NoTransform, match=cause):
-            tree.move(frame, "map", 3.0)
+            tree.lookup(frame, "map", 3.0)

@@ -10,9 +10,9 @@ from rosbags.interfaces import QosDurability, QosReliability
 from rosbags.rosbag2 import Reader
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
-from vtrack_ros.analysis import bag
-from vtrack_ros.analysis.bag_run import run_from_bag
+from vtrack_ros.analysis.run_folder import recorded_run
 from vtrack_ros.io import topics
+from vtrack_ros.io.bags.opening import open_bag
 from vtrack_ros.scenario.scenario import load_scenario
 from vtrack_ros.scenario.verdict import INTERRUPTED
 from vtrack_ros.simulation.loop import run_direct
@@ -74,7 +74,7 @@ def assert_readable(drive):
 def test_lockstep_gives_the_direct_engines_commands_to_the_last_bit_through_sensor_faults(together):
     folder = together[0].folder
     scenario = load_scenario(folder)
-    direct, ros = run_direct(scenario), run_from_bag(folder / "bag", scenario, INTERRUPTED)
+    direct, ros = run_direct(scenario), recorded_run(folder, scenario, INTERRUPTED, simulated=True)
     assert ros.verdict == direct.verdict and ros.verdict.completed
     assert (ros.events, ros.counters) == (direct.events, direct.counters)
     for name in ("t", "steer", "steer_cmd", "accel_cmd", "speed_ref", "vx", "yaw_rate"):
@@ -109,7 +109,8 @@ def test_the_bag_has_every_step_and_decodes_from_its_own_definitions(together):
 
 
 def test_a_plug_in_controller_sends_pedals_with_every_command(together):
-    pedals = [message for *_, message in bag.read(together[1].folder / "bag", [topics.PEDALS])]
+    with open_bag(together[1].folder / "bag") as bag:
+        pedals = [message for *_, message in bag.messages(bag.names_of(topics.PEDALS))]
     assert len(pedals) == 251
     assert list(pedals[-1].axes) == [0.25, 0.0]
 

@@ -3,10 +3,10 @@ import math
 import pytest
 
 from vtrack_ros.studies.reproduce.description import Claim
-from vtrack_ros.studies.reproduce.results import Measured, Sample, Verdict
+from vtrack_ros.studies.reproduce.results import ClaimStatus, Measured, Sample
 from vtrack_ros.studies.reproduce.verdicts import judge
 
-HOLDS, FAILS, OTHER = Verdict
+HOLDS, FAILS, OTHER = ClaimStatus
 
 
 def measured(case, values, condition=""):

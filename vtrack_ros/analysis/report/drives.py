@@ -1,15 +1,15 @@
 """The report of one drive, or of several side by side."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from vtrack_ros.analysis.recording import Recording
-from vtrack_ros.analysis.report.page import COLOURS, Figure, Page, axis, plain
+from vtrack_ros.analysis.report.page import COLOURS, Page, axis, plain
 from vtrack_ros.analysis.report.timelines import timeline_figure
 from vtrack_ros.analysis.report.track import track_figure
 
-FIGURES = {
+METRICS = {
     "lateral_rmse": ("Lateral RMSE", "m"),
     "lateral_max": ("Worst lateral error", "m"),
     "speed_rmse": ("Speed RMSE", "m/s"),
@@ -17,13 +17,9 @@ FIGURES = {
     "step_ms_median": ("Median step time", "ms"),
     "fallbacks": ("Failed solves", ""),
 }
+TITLES = {key: f"{label} ({unit})" if unit else label for key, (label, unit) in METRICS.items()}
 MOST_OVERLAID = 21
 _FROM_ODOMETRY = "Errors come from the car's own odometry, so they leave out that odometry's error."
-
-
-def column_titles() -> list[str]:
-    """FIGURES as a table's headings."""
-    return [f"{label} ({unit})" if unit else label for label, unit in FIGURES.values()]
 
 
 def write_drives(file: Path, recordings: Sequence[Recording]) -> None:
@@ -51,11 +47,11 @@ def add_plots(page: Page, recordings: Sequence[Recording]) -> None:
         page.table(("Run", "Time (s)", "What", "Why"), events, fold="All" * (len(events) > 20))
 
 
-def error_against_time(points: Sequence[tuple[str, float | None, float | None]]) -> Figure | None:
-    """Labels, step times and lateral RMSEs as a scatter; None if there are no step times."""
+def add_error_against_time(page: Page, points: Sequence[tuple[str, Any, Any]]) -> None:
+    """Labels, step times and lateral RMSEs as a scatter plot, if there are step times."""
     known = [(plain(label), ms, error) for label, ms, error in points if ms and error]
     if not known:
-        return None
+        return
     labels, times, errors = zip(*sorted(known, key=lambda point: point[2]), strict=True)
     sides = ("middle right", "middle left", "top center", "bottom center")
     series = {"x": times, "y": errors, "text": labels, "cliponaxis": False}
@@ -67,7 +63,8 @@ def error_against_time(points: Sequence[tuple[str, float | None, float | None]])
         "xaxis": axis("Median step time (ms)", type="log"),
         "yaxis": axis("Lateral RMSE (m)", type="log"),
     }
-    return {"data": [{**series, "marker": {"size": 11, "color": COLOURS[0]}}], "layout": layout}
+    page.heading("Error against step time")
+    page.plot({"data": [{**series, "marker": {"size": 11, "color": COLOURS[0]}}], "layout": layout})
 
 
 def _single(recording: Recording) -> Page:
@@ -83,12 +80,11 @@ def _single(recording: Recording) -> Page:
     page = Page(f"{recording.label} on {scenario.name}", ", ".join(facts))
     word = "Completed" if metrics["completed"] else "Not completed"
     page.verdict(metrics["completed"], f"{word}: {metrics['reason']}")
-    page.tiles((label, metrics[key], unit) for key, (label, unit) in FIGURES.items())
+    page.tiles((label, metrics[key], unit) for key, (label, unit) in METRICS.items())
     if recording.run.source != "ground_truth":
         page.note(_FROM_ODOMETRY)
     add_plots(page, [recording])
-    everything: Mapping[str, Any] = {**metrics, **metrics["counters"]}
-    rows = [(key, value) for key, value in everything.items() if key not in ("counters", "events")]
+    rows = [row for row in {**metrics, **metrics["counters"]}.items() if row[0] != "counters"]
     page.table(("Metric", "Value"), rows, fold="All metrics")
     return page
 
@@ -97,25 +93,18 @@ def _several(recordings: Sequence[Recording]) -> Page:
     page = Page(
         f"{len(recordings)} drives", ", ".join(sorted({it.scenario.name for it in recordings}))
     )
-    finished = [
-        it
-        for it in recordings
-        if it.metrics["completed"] and it.metrics["lateral_rmse"] is not None
-    ]
+    measured = (it for it in recordings if it.metrics["lateral_rmse"] is not None)
+    finished = [it for it in measured if it.metrics["completed"]]
     text = f"{len(finished)} of {len(recordings)} completed."
     if finished:
         best = min(finished, key=lambda it: it.metrics["lateral_rmse"])
         text += f" Lowest lateral RMSE: {best.label}, {best.metrics['lateral_rmse']:.3g} m."
     page.verdict(len(finished) == len(recordings), text)
     page.table(
-        ("Run", "Completed", "Measured by", "Duration (s)", *column_titles()),
+        ("Run", "Completed", "Measured by", "Duration (s)", *TITLES.values()),
         [
             (it.label, "yes" if it.metrics["completed"] else f"no: {it.metrics['reason']}")
-            + (
-                it.run.source.replace("_", " "),
-                it.metrics["duration"],
-                *map(it.metrics.get, FIGURES),
-            )
+            + (it.run.source.replace("_", " "), *map(it.metrics.get, ("duration", *METRICS)))
             for it in recordings
         ],
     )
@@ -124,8 +113,6 @@ def _several(recordings: Sequence[Recording]) -> Page:
     points = [
         (it.label, it.metrics["step_ms_median"], it.metrics["lateral_rmse"]) for it in finished
     ]
-    if figure := error_against_time(points):
-        page.heading("Error against step time")
-        page.plot(figure)
+    add_error_against_time(page, points)
     add_plots(page, recordings)
     return page

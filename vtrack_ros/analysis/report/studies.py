@@ -5,7 +5,12 @@ from pathlib import Path
 from typing import Any
 
 from vtrack_ros.analysis.recording import read_json, read_run_folder
-from vtrack_ros.analysis.report.drives import FIGURES, MOST_OVERLAID, add_plots, error_against_time
+from vtrack_ros.analysis.report.drives import (
+    MOST_OVERLAID,
+    TITLES,
+    add_error_against_time,
+    add_plots,
+)
 from vtrack_ros.analysis.report.page import Page, axis, line_style, plain, shown
 from vtrack_ros.core.errors import InputError
 
@@ -39,9 +44,8 @@ def _comparison(folder: Path, document: Mapping[str, Any]) -> Page:
     best = "; ".join(f"{_label(row)}, {_spread(row['lateral_rmse'])} m" for row in winners[:6])
     text = f"Ranked first: {best}." if winners else "No controller finished."
     page.verdict(bool(winners), text + f" {failures} of the runs failed." * bool(failures))
-    titles = ["{} ({})".format(*FIGURES[key]) for key in _COMPARED]
     page.table(
-        ("Rank", "Controller", *swept, *titles, "Failed"),
+        ("Rank", "Controller", *swept, *map(TITLES.__getitem__, _COMPARED), "Failed"),
         [
             (row["rank"], row["controller"], *map(row["settings"].get, swept))
             + (
@@ -60,19 +64,12 @@ def _comparison(folder: Path, document: Mapping[str, Any]) -> Page:
         for row in rows
         if row["step_ms_median"] and row["lateral_rmse"] and not row["failures"]
     ]
-    if figure := error_against_time(points):
-        page.heading("Error against step time")
-        page.plot(figure)
+    add_error_against_time(page, points)
     drawn = [row for row in rows if row["runs"]]
     if len(drawn) > MOST_OVERLAID:
         page.note(f"The first {MOST_OVERLAID} of the {len(drawn)} rows are drawn.")
-    add_plots(
-        page,
-        [
-            read_run_folder(folder / row["runs"][0]["folder"], _label(row))
-            for row in drawn[:MOST_OVERLAID]
-        ],
-    )
+    firsts = [(folder / row["runs"][0]["folder"], _label(row)) for row in drawn[:MOST_OVERLAID]]
+    add_plots(page, [read_run_folder(*first) for first in firsts])
     return page
 
 
@@ -96,7 +93,7 @@ def _tuning(folder: Path, document: Mapping[str, Any]) -> Page:
     )
     page.verdict(document["improved"], document["verdict"][:1].upper() + document["verdict"][1:])
     outcome = "Tuned" if document["improved"] else "Rejected"
-    measured = [("{} ({})".format(*FIGURES[key]), key) for key in FIGURES if key in start]
+    measured = [(title, key) for key, title in TITLES.items() if key in start]
     page.table(
         ("On seeds that the search never saw", "Before", outcome),
         [
@@ -108,13 +105,7 @@ def _tuning(folder: Path, document: Mapping[str, Any]) -> Page:
     page.table(
         ("Setting", "Before", outcome, "Searched from", "to"),
         [
-            (
-                it["key"],
-                start["settings"][it["key"]],
-                winner["settings"][it["key"]],
-                it["low"],
-                it["high"],
-            )
+            (it["key"], *(s["settings"][it["key"]] for s in (start, winner)), it["low"], it["high"])
             for it in document["space"]
         ],
     )

@@ -5,13 +5,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from vtrack_ros.analysis.metrics import steering_of
 from vtrack_ros.analysis.recording import Recording
 from vtrack_ros.analysis.report.page import COLOURS, GREY, Figure, axis, line_style, plain
 from vtrack_ros.analysis.report.thinning import peaks
 from vtrack_ros.core.values import Array
 from vtrack_ros.settings import TrackerSettings
 
-_MOST_MARKS = 200
+_MOST_MARKS, _MOST_LABELS = 200, 8
+_DOTTED = {"color": COLOURS[1], "width": 1.5, "dash": "dot"}
+_MARK = {"type": "line", "y0": 0, "y1": 1, "yref": "paper", "line": _DOTTED}
+_LABEL = {"y": 1, "yref": "paper", "xanchor": "right", "yanchor": "top", "bgcolor": "#fcece0"}
 
 
 class _Panel(NamedTuple):
@@ -24,31 +28,18 @@ class _Panel(NamedTuple):
 
 def _panels(recording: Recording) -> list[_Panel]:
     trace, scenario = recording.run.trace, recording.scenario
-    has_wheels = np.isfinite(trace["steer"]).any()
-    steer = trace["steer"] if has_wheels else trace["steer_cmd"]
-    with np.errstate(divide="ignore", invalid="ignore"):
-        rate = np.diff(steer, prepend=np.nan) / np.diff(trace["t"], prepend=np.nan)
+    steer, rate = steering_of(recording.run)
+    commanded = trace["steer_cmd"] if steer is trace["steer"] else None
+    period_ms = 1e3 * scenario.settings[TrackerSettings].period
     lock, fastest = scenario.vehicle.max_steer, scenario.vehicle.max_steer_rate
     known = recording.knows_vehicle
     return [
         _Panel("Lateral<br>error (m)", trace["lateral_error"]),
         _Panel("Heading<br>error (rad)", trace["heading_error"]),
-        _Panel(
-            "Steering<br>(rad)",
-            steer,
-            trace["steer_cmd"] if has_wheels else None,
-            (-lock, lock) * known,
-            "limit",
-        ),
+        _Panel("Steering<br>(rad)", steer, commanded, (-lock, lock) * known, "limit"),
         _Panel("Steering<br>rate (rad/s)", rate, None, (-fastest, fastest) * known, "limit"),
         _Panel("Speed<br>(m/s)", trace["vx"], trace["speed_ref"]),
-        _Panel(
-            "Step time<br>(ms)",
-            trace["step_ms"],
-            None,
-            (1e3 * scenario.settings[TrackerSettings].period,),
-            "period",
-        ),
+        _Panel("Step time<br>(ms)", trace["step_ms"], None, (period_ms,), "period"),
     ]
 
 
@@ -81,37 +72,19 @@ def timeline_figure(recordings: Sequence[Recording]) -> Figure:
         for limit in sorted({limit for panel in row for limit in panel.limits}):
             data.append(_limit_line(on, limit, row[0].limit_name, end))
     for recording in recordings:
-        for count, event in enumerate(recording.troubles[:_MOST_MARKS]):
-            place = {"x0": event.t, "x1": event.t, "y0": 0, "y1": 1, "yref": "paper"}
-            layout["shapes"].append(
-                {
-                    "type": "line",
-                    **place,
-                    "line": {"color": COLOURS[1], "width": 1.5, "dash": "dot"},
-                }
-            )
-            if count < 8:
-                label = {
-                    "text": plain(event.kind),
-                    "hovertext": plain(f"{recording.label}: {event.text}"),
-                }
-                place = {
-                    "x": event.t,
-                    "y": 1,
-                    "yref": "paper",
-                    "xanchor": "right",
-                    "yanchor": "top",
-                }
-                layout["annotations"].append(
-                    {
-                        **label,
-                        **place,
-                        "yshift": -16 * (count % 3),
-                        "showarrow": False,
-                        "bgcolor": "#fcece0",
-                    }
-                )
+        _mark_troubles(layout, recording)
     return {"data": data, "layout": layout}
+
+
+def _mark_troubles(layout: dict[str, Any], recording: Recording) -> None:
+    """A line through all panels at each fault and fallback, and a label on the first few."""
+    for count, event in enumerate(recording.troubles[:_MOST_MARKS]):
+        layout["shapes"].append({**_MARK, "x0": event.t, "x1": event.t})
+        if count < _MOST_LABELS:
+            why = plain(f"{recording.label}: {event.text}")
+            label = {"text": plain(event.kind), "hovertext": why}
+            place = {"x": event.t, "yshift": -16 * (count % 3), "showarrow": False}
+            layout["annotations"].append({**_LABEL, **label, **place})
 
 
 def _series(

@@ -1,7 +1,8 @@
 """Fast MPC's solver: a few Newton steps on the log-barrier problem, at one fixed barrier weight.
 
-It minimises x' H x / 2 + g' x - weight x sum(log(room)), where room = bounds - rows x. The room and
-the multipliers (weight / room at the answer) are unknowns of their own, so a start may break rows.
+It minimises x' H x / 2 + g' x - weight x sum(log(margin)), where margin = bounds - rows x. The
+margins and the multipliers (weight / margin at the answer) are unknowns of their own, so a start
+may break rows.
 """
 
 import math
@@ -13,7 +14,7 @@ from vtrack_ros.core.jit import kernel
 from vtrack_ros.core.values import Array
 
 VECTORISED = {"fastmath": {"reassoc", "contract", "nsz"}}  # lets sums use vector instructions
-_START_ROOM = 0.02  # the least that a row starts with; less would jam the first steps
+_START_MARGIN = 0.02  # the least that a row starts with; less would jam the first steps
 _TO_BOUNDARY = 0.995
 _CONVERGED = 1e-2  # squared Newton decrement over the barrier weight
 _MAX_RECOVERY = 60  # further steps allowed for reaching the feasible set
@@ -83,7 +84,7 @@ def minimise(
     count, size = rows.shape
     columns = np.empty((size, count))  # long inner loops vectorise
     work = np.empty((6, count))
-    room, excess, pull, scaled, room_step, dual_step = (
+    margin, excess, pull, scaled, margin_step, dual_step = (
         work[0], work[1], work[2], work[3], work[4], work[5],
     )  # fmt: skip
     matrix, step = np.empty((size, size)), np.empty(size)
@@ -93,21 +94,21 @@ def minimise(
         for i in range(size):
             columns[i, row] = rows[row, i]
             gap -= rows[row, i] * x[i]
-        room[row] = max(gap, _START_ROOM, -0.5 * gap)
-        excess[row] = room[row] - gap
-        feasible &= gap >= _START_ROOM
-        kept = multipliers[row] if gap < 10.0 * _START_ROOM else 0.0
-        multipliers[row] = max(kept, weight / room[row])
+        margin[row] = max(gap, _START_MARGIN, -0.5 * gap)
+        excess[row] = margin[row] - gap
+        feasible &= gap >= _START_MARGIN
+        kept = multipliers[row] if gap < 10.0 * _START_MARGIN else 0.0
+        multipliers[row] = max(kept, weight / margin[row])
 
     for iteration in range(iterations + _MAX_RECOVERY):
         # Far from the answer, aim at a wider barrier first.
         mean = 0.0
         for row in range(count):
-            mean += room[row] * multipliers[row]
+            mean += margin[row] * multipliers[row]
         target = max(weight, 0.1 * mean / max(count, 1))
         for row in range(count):
-            pull[row] = (target + multipliers[row] * excess[row]) / room[row]
-            dual_step[row] = multipliers[row] / room[row]
+            pull[row] = (target + multipliers[row] * excess[row]) / margin[row]
+            dual_step[row] = multipliers[row] / margin[row]
         for i in range(size):
             total = gradient[i]
             for j in range(size):
@@ -126,20 +127,20 @@ def minimise(
 
         decrement = 0.0
         for row in range(count):
-            room_step[row] = -excess[row]
+            margin_step[row] = -excess[row]
         for i in range(size):
             for row in range(count):
-                room_step[row] -= columns[i, row] * step[i]
+                margin_step[row] -= columns[i, row] * step[i]
             for j in range(size):
                 decrement += step[i] * hessian[i, j] * step[j]
-        primal = dual = _TO_BOUNDARY  # the largest shares of room and multiplier that a step takes
+        primal = dual = _TO_BOUNDARY  # the largest shares of margin and multiplier in a step
         for row in range(count):
-            change = (target - multipliers[row] * room_step[row]) / room[row] - multipliers[row]
+            change = (target - multipliers[row] * margin_step[row]) / margin[row] - multipliers[row]
             dual_step[row] = change
-            decrement += change * change * room[row] / multipliers[row]
+            decrement += change * change * margin[row] / multipliers[row]
         for row in range(count):
-            if -room_step[row] > primal * room[row]:
-                primal = -room_step[row] / room[row]
+            if -margin_step[row] > primal * margin[row]:
+                primal = -margin_step[row] / margin[row]
             if -dual_step[row] > dual * multipliers[row]:
                 dual = -dual_step[row] / multipliers[row]
         feasible |= primal == _TO_BOUNDARY  # a whole step removes all excess
@@ -147,7 +148,7 @@ def minimise(
         for i in range(size):
             x[i] += primal * step[i]
         for row in range(count):
-            room[row] += primal * room_step[row]
+            margin[row] += primal * margin_step[row]
             excess[row] *= 1.0 - primal
             multipliers[row] += dual * dual_step[row]
         if not math.isfinite(decrement):

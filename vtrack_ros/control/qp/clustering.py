@@ -70,9 +70,8 @@ def k_means(points: Array, clusters: int) -> Labels:
             members[label] += 1.0
             work[0, point] = math.inf
             for axis in range(axes):
-                centres[label, axis] += (points[axis, point] - centres[label, axis]) / members[
-                    label
-                ]
+                offset = points[axis, point] - centres[label, axis]
+                centres[label, axis] += offset / members[label]
         for label in range(clusters):
             _claim(points, centres[label], label, labels, work)
     numbers, used = np.full(clusters, -1), 0

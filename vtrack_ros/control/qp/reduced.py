@@ -15,7 +15,7 @@ from vtrack_ros.core.jit import kernel
 from vtrack_ros.core.values import Array
 
 _CHECK_EVERY = 25  # solves between two looks at whether the clusters still fit
-_NEAR = 0.1  # a row with less room than this stays restored, or is restored with a broken one
+_NEAR = 0.1  # a row with less margin than this stays restored, or is restored with a broken one
 _MAX_ROUNDS = 4  # of restoring; then every row is
 
 
@@ -121,7 +121,7 @@ def _solve_checked(
     count, size = rows.shape
     clusters = len(shares)
     kept, limits = np.empty((clusters + count, size)), np.zeros(clusters + count)
-    duals, room = np.zeros(clusters + count), np.empty(count)
+    duals, margin = np.zeros(clusters + count), np.empty(count)
     for cluster in range(clusters):
         for i in range(size):
             kept[cluster, i] = 0.0
@@ -149,16 +149,16 @@ def _solve_checked(
             gap = bounds[row]
             for i in range(size):
                 gap -= rows[row, i] * x[i]
-            room[row] = gap
+            margin[row] = gap
             if multipliers[row] > 0.0:
                 multipliers[row] = duals[used]
                 used += 1
             elif gap < 0.0:
                 broken = True
         for row in range(count):
-            if not broken and room[row] > _NEAR:
+            if not broken and margin[row] > _NEAR:
                 multipliers[row] = 0.0
-            elif broken and (room[row] < _NEAR or solves == _MAX_ROUNDS):
+            elif broken and (margin[row] < _NEAR or solves == _MAX_ROUNDS):
                 multipliers[row] = max(multipliers[row], weight * 1e-6)
         if not broken:
             return solves

@@ -1,15 +1,17 @@
-"""The tree of frames that /tf describes, and the move in the plane between any two of them."""
+"""The tree of frames that /tf describes, and the planar transform between any two of them."""
 
 import math
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 from transforms3d.quaternions import quat2mat
 
 from vtrack_ros.core.angles import wrap
 from vtrack_ros.core.values import Array, State
+from vtrack_ros.io.bags.message_fields import frame_of, stamp_of
 
 _HISTORY = 200  # transforms kept of each frame
 _LEVEL = math.cos(0.5)  # of the angle between the verticals of two frames
@@ -20,8 +22,8 @@ class NoTransform(Exception):
 
 
 @dataclass(frozen=True)
-class Move:
-    """Turns by `yaw`, then shifts by `x` and `y`."""
+class Transform:
+    """A rigid transform in the plane: a rotation by `yaw`, then a translation by `x` and `y`."""
 
     x: float = 0.0
     y: float = 0.0
@@ -29,7 +31,7 @@ class Move:
 
     @property
     def rotation(self) -> Array:
-        """The turn as a (2, 2) matrix."""
+        """The rotation as a (2, 2) matrix."""
         sin, cos = math.sin(self.yaw), math.cos(self.yaw)
         return np.array([[cos, -sin], [sin, cos]])
 
@@ -44,9 +46,9 @@ class Move:
 
     def covariance(self, covariance: Array) -> Array:
         """The covariance of a state that begins with x and y, moved."""
-        turn = np.eye(len(covariance))
-        turn[:2, :2] = self.rotation
-        return turn @ covariance @ turn.T
+        jacobian = np.eye(len(covariance))
+        jacobian[:2, :2] = self.rotation
+        return jacobian @ covariance @ jacobian.T
 
 
 @dataclass
@@ -74,6 +76,14 @@ class FrameTree:
         self._max_age = max_age
         self._links: dict[str, _Link] = {}
 
+    def take(self, message: Any, heard_at: float) -> None:
+        """Add each transform of a tf2_msgs/TFMessage."""
+        for it in message.transforms:
+            at, q = it.transform.translation, it.transform.rotation
+            parent, child = frame_of(it.header.frame_id), frame_of(it.child_frame_id)
+            stamp = 0 if heard_at == math.inf else stamp_of(it)  # a static one holds at any time
+            self.add(parent, child, stamp, (at.x, at.y, at.z, q.x, q.y, q.z, q.w), heard_at)
+
     def add(
         self, parent: str, child: str, stamp: int, pose: Sequence[float], heard_at: float
     ) -> None:
@@ -86,7 +96,7 @@ class FrameTree:
         link.heard_at = heard_at
         link.history.append((stamp, pose))
 
-    def move(self, source: str, target: str, now: float, stamp: int | None = None) -> Move:
+    def lookup(self, source: str, target: str, now: float, stamp: int | None = None) -> Transform:
         """What brings coordinates in `source` into `target`: the latest, or that near `stamp`."""
         up, down = self._ancestry(source), self._ancestry(target)
         common = next((frame for frame in up if frame in down), None)
@@ -98,7 +108,7 @@ class FrameTree:
         )
         if matrix[2, 2] < _LEVEL:
             raise NoTransform(f"'{source}' and '{target}' do not agree on which way is up")
-        return Move(
+        return Transform(
             float(matrix[0, 3]), float(matrix[1, 3]), math.atan2(matrix[1, 0], matrix[0, 0])
         )
 

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 from vtrack_ros.core.errors import InputError
 from vtrack_ros.io.bags.repair import MCAP_MAGIC, repaired_copy, stored_messages
 from vtrack_ros.io.resources import interfaces_dir
+from vtrack_ros.io.topics import Topic
 
 _SUFFIXES = {MCAP_MAGIC: ".mcap", b"SQLite format 3\0": ".db3", b"#ROSBAG V2.0\n": ".bag"}
 
@@ -67,21 +68,31 @@ class Bag:
     def __init__(self, path: Path, stack: contextlib.ExitStack) -> None:
         self.doubts: list[str] = []
         self.topics: dict[str, TopicInfo] = {}
-        self._path, self._stack = path, stack
+        self.path, self._stack = path, stack
         self._readers = self._open_all()
         for connection in (c for reader in self._readers for c in reader.connections):
             name = "/" + connection.topic.lstrip("/")
             before = self.topics[name].count if name in self.topics else 0
             self.topics[name] = TopicInfo(connection.msgtype, before + connection.msgcount)
 
-    def messages(self, topics: Collection[str]) -> Iterator[tuple[str, int, Any]]:
-        """Topic, nanoseconds of recording, and message, in that order of time."""
+    def names_of(self, *topics: Topic) -> dict[str, Topic]:
+        """The full names of those of vtrack's own topics that it has, in whatever namespace."""
+        tails = {topic.name.lstrip("/"): topic for topic in topics}
+        return {name: it for name in self.topics if (it := tails.get(name.rpartition("/")[2]))}
+
+    def messages(
+        self, topics: Collection[str], raw: bool = False
+    ) -> Iterator[tuple[str, int, Any]]:
+        """Topic, nanoseconds of recording, and message; a `raw` one is still serialised.
+
+        They come in order of time, but from a file that was cut off in the order of writing.
+        """
         for reader in self._readers:
             wanted = [c for c in reader.connections if "/" + c.topic.lstrip("/") in topics]
             try:
                 stored = stored_messages(reader.readers[0], wanted) if wanted else ()
                 for connection, nanoseconds, data in stored:
-                    message = reader.deserialize(data, connection.msgtype)
+                    message = bytes(data) if raw else reader.deserialize(data, connection.msgtype)
                     yield "/" + connection.topic.lstrip("/"), nanoseconds, message
             except Exception as error:  # each storage and codec has errors of its own
                 self.doubts.append(f"the bag is damaged, and was read up to there ({error})")
@@ -92,7 +103,7 @@ class Bag:
         return self._stack.enter_context(AnyReader([path], default_typestore=typestore()))
 
     def _open_all(self) -> list[Any]:
-        path, readers = self._path, []
+        path, readers = self.path, []
         files, cause = storage_files(path), "it holds no .mcap, .db3 or .bag file"
         logged = any(os.path.exists(f"{file}-wal") for file in files)
         if os.path.isfile(path / "metadata.yaml") and not logged:

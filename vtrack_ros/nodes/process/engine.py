@@ -9,6 +9,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
+from vtrack_ros.analysis.run_folder import recorded_run
 from vtrack_ros.io.topics import CONTROLLER, RECORDER
 from vtrack_ros.nodes.installation import InstallationError, ensure_ros, ros_available
 from vtrack_ros.nodes.process.children import Children
@@ -47,12 +48,7 @@ def run_ros(
             with private_domain() as domain:
                 environment = {**loopback_environment(os.environ), "ROS_DOMAIN_ID": str(domain)}
                 unfinished = _run_graph(graph, environment, stop, progress)
-        # Imported late, so that the nodes' start does not wait for the bag's libraries.
-        from vtrack_ros.analysis.bag import mend
-        from vtrack_ros.analysis.bag_run import run_from_bag
-
-        mend(folder / "bag")
-        return run_from_bag(folder / "bag", scenario, unfinished)
+        return recorded_run(folder, scenario, unfinished, simulated=True)
 
 
 def drive_ros(scenario: Scenario, folder: Path) -> Run:
@@ -78,11 +74,7 @@ def drive_ros(scenario: Scenario, folder: Path) -> Run:
                 children.stop([CONTROLLER], LONGEST_STOP + _NODE_PATIENCE)
                 children.stop(others, _NODE_PATIENCE)
                 children.stop([RECORDER], _RECORDER_PATIENCE)
-        from vtrack_ros.analysis.bag import mend
-        from vtrack_ros.analysis.bag_drive import drive_from_bag
-
-        mend(folder / "bag")
-        run = drive_from_bag(folder / "bag", scenario, INTERRUPTED)
+        run = recorded_run(folder, scenario, INTERRUPTED, simulated=False)
         return replace(run, verdict=death) if death else run
 
 

@@ -7,8 +7,8 @@ from functools import partial
 from tf2_msgs.msg import TFMessage
 
 from vtrack_ros.io import topics
-from vtrack_ros.io.bags.frames import FrameTree, Move
-from vtrack_ros.io.bags.message_fields import frame_of, stamp_of
+from vtrack_ros.io.bags.frames import FrameTree, Transform
+from vtrack_ros.io.bags.message_fields import frame_of
 from vtrack_ros.nodes.transport.graph_node import GraphNode
 from vtrack_ros.settings import PathSettings, SafetySettings, Settings
 
@@ -22,7 +22,7 @@ class Transforms:
         self._tree = FrameTree(settings[SafetySettings].max_transform_age)
         self._listening = False
 
-    def move_from(self, frame: str, stamp: int | None = None) -> Move | None:
+    def move_from(self, frame: str, stamp: int | None = None) -> Transform | None:
         """None if `frame` is the path's or is unnamed. Raises NoTransform."""
         if frame_of(frame) in ("", self.frame):
             return None
@@ -30,12 +30,7 @@ class Transforms:
             self._listening = True
             self._node.subscribe(topics.TF.from_outside(), partial(self._take, False))
             self._node.subscribe(topics.TF_STATIC, partial(self._take, True), depth=topics.DEPTH)
-        return self._tree.move(frame_of(frame), self.frame, time.monotonic(), stamp)
+        return self._tree.lookup(frame_of(frame), self.frame, time.monotonic(), stamp)
 
     def _take(self, static: bool, message: TFMessage) -> None:
-        heard_at = math.inf if static else time.monotonic()
-        for stamped in message.transforms:
-            shift, turn = stamped.transform.translation, stamped.transform.rotation
-            pose = (shift.x, shift.y, shift.z, turn.x, turn.y, turn.z, turn.w)
-            parent, child = frame_of(stamped.header.frame_id), frame_of(stamped.child_frame_id)
-            self._tree.add(parent, child, 0 if static else stamp_of(stamped), pose, heard_at)
+        self._tree.take(message, math.inf if static else time.monotonic())

@@ -12,9 +12,9 @@ from vtrack_ros.core.values import Array
 from vtrack_ros.reference.cleaning.ends import close_loop, directions_of
 from vtrack_ros.reference.cleaning.gaps import fill_gaps
 from vtrack_ros.reference.cleaning.jitter import drop_spikes, split_into_legs
-from vtrack_ros.reference.cleaning.noise import Noise, measure_noise, steps_of
+from vtrack_ros.reference.cleaning.noise import Noise, measure_noise
 from vtrack_ros.reference.cleaning.smoothing import calm, follow_headings, smooth
-from vtrack_ros.reference.path import Path, check_size
+from vtrack_ros.reference.path import Path, check_size, steps_of
 from vtrack_ros.reference.readers.raw import RawPath
 from vtrack_ros.settings import PathSettings
 

@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from vtrack_ros.core.values import Array
-from vtrack_ros.reference.cleaning.noise import Noise, steps_of
+from vtrack_ros.reference.cleaning.noise import Noise
+from vtrack_ros.reference.path import steps_of
 from vtrack_ros.reference.readers.raw import RawPath
 
 _LONGEST_REVERSE = 100.0  # m that are taken to be driven backwards without the file saying so

@@ -3,8 +3,7 @@
 import numpy as np
 
 from vtrack_ros.core.values import Array
-from vtrack_ros.reference.cleaning.noise import steps_of
-from vtrack_ros.reference.spline import spline_through
+from vtrack_ros.reference.path import spline_through, steps_of
 
 _UNEVEN = 2.0  # a step this many times its shorter neighbour is a gap
 _GAP_BULGE = 0.1  # of that neighbour, by which the spline may leave a gap's chord

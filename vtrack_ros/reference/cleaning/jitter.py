@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from vtrack_ros.core.jit import kernel
 from vtrack_ros.core.values import Array
-from vtrack_ros.reference.cleaning.noise import Noise, steps_of
+from vtrack_ros.reference.cleaning.noise import Noise
+from vtrack_ros.reference.path import steps_of
 
 _BEHIND = -0.2  # cosine of a turn that may be a step back
 _CUSP = -0.85  # cosine of a turn that is a change of direction

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from vtrack_ros.core.jit import kernel
 from vtrack_ros.core.values import Array
+from vtrack_ros.reference.path import steps_of
 
 _CALM = 0.002  # rad of roughness, below which there is nothing to gain
 _FEWEST = 12  # points from which roughness can be told
@@ -26,11 +27,6 @@ class Noise:
     size: float = 0.0
     wavelength: float = 0.0
     spacing: float = 0.0
-
-
-def steps_of(rows: Array) -> Array:
-    """The distances between successive points."""
-    return np.asarray(np.hypot(np.diff(rows[:, 0]), np.diff(rows[:, 1])))
 
 
 def measure_noise(rows: Array) -> Noise:

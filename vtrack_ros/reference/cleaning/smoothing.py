@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from vtrack_ros.core.values import Array
-from vtrack_ros.reference.cleaning.noise import Noise, steps_of
+from vtrack_ros.reference.cleaning.noise import Noise
+from vtrack_ros.reference.path import stations_of, steps_of
 
 _KNOTS = 10  # per wavelength
 _MAX_KNOTS = 1_000_000
@@ -21,7 +22,7 @@ def smooth(
     more than their noise explains. `pinned` ends stay where they are, so that legs meet.
     """
     ring = np.vstack([rows, rows[:1]]) if closed else rows
-    along = np.append(0.0, np.cumsum(steps_of(ring)))
+    along = stations_of(ring)
     wavelength, origin = noise.wavelength, rows[0, :2]
     for attempt in range(30):
         wavelength /= 1.3 if attempt else 1.0

@@ -13,8 +13,7 @@ MAX_BYTES = 300 * 10**6
 
 def read_raw(file: pathlib.Path, settings: PathSettings) -> RawPath:
     """The points of a table, a GPX or GeoJSON file, or a bag."""
-    from vtrack_ros.reference.readers import bag, geographic
-    from vtrack_ros.reference.readers import columns as meaning
+    from vtrack_ros.reference.readers import bag, columns, geographic
 
     if is_bag(file):
         return bag.read_bag(file, settings)
@@ -24,4 +23,4 @@ def read_raw(file: pathlib.Path, settings: PathSettings) -> RawPath:
         return geographic.read_gpx(text, os.fspath(file), settings)
     if start.startswith("{"):
         return geographic.read_geojson(text, os.fspath(file), settings)
-    return meaning.read_table(text, os.fspath(file), settings)
+    return columns.read_table(text, os.fspath(file), settings)

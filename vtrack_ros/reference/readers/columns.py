@@ -4,12 +4,13 @@ import numpy as np
 
 from vtrack_ros.core.errors import InputError, brief, unknown
 from vtrack_ros.core.values import Array
+from vtrack_ros.io.table import Table, parse_table
+from vtrack_ros.reference.path import MAX_POINTS
 from vtrack_ros.reference.readers.evidence import speed_unit_from_times
 from vtrack_ros.reference.readers.geographic import project
 from vtrack_ros.reference.readers.headerless import guess_columns, looks_geographic
 from vtrack_ros.reference.readers.names import SPEED_UNITS, UNITS, Name, is_header, understand
 from vtrack_ros.reference.readers.raw import RawPath
-from vtrack_ros.reference.readers.table import Table, parse_table
 from vtrack_ros.reference.storage import OPEN_MARK
 from vtrack_ros.settings import PathSettings
 
@@ -60,7 +61,8 @@ class _Columns:
 
 def read_table(text: str, source: str, settings: PathSettings) -> RawPath:
     """The path, or the speed against time, in a table."""
-    table, raw = parse_table(text, source), RawPath("table", None)
+    table = parse_table(text, source, MAX_POINTS, is_header, understand)
+    raw = RawPath("table", None)
     columns = _Columns(table, _names(table, settings, raw), raw)
     if OPEN_MARK in table.preamble:
         raw.closed = False

@@ -4,12 +4,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vtrack_ros.core.values import Array
+from vtrack_ros.reference.path import stations_of
 from vtrack_ros.reference.readers.names import SPEED_UNITS
 
 
 def _strides(points: Array) -> tuple[NDArray[np.intp], Array]:
     """Indices of some 200 points spread along the path, over which jitter does not matter."""
-    along = np.append(0.0, np.cumsum(np.hypot(*np.diff(points, axis=0).T)))
+    along = stations_of(points)
     marks = np.unique(np.searchsorted(along, np.linspace(0.0, along[-1], 200)))
     return marks, np.diff(points[marks], axis=0)
 

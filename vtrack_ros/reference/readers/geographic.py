@@ -10,7 +10,7 @@ import numpy as np
 
 from vtrack_ros.core.errors import InputError, brief
 from vtrack_ros.core.values import Array
-from vtrack_ros.reference.path import MAX_POINTS
+from vtrack_ros.reference.path import MAX_POINTS, steps_of
 from vtrack_ros.reference.readers.raw import RawPath
 from vtrack_ros.settings import PathSettings
 
@@ -142,7 +142,7 @@ def read_geojson(text: str, source: str, settings: PathSettings) -> RawPath:
             joined[-1] = (kind, np.vstack([joined[-1][1], line]))
         else:
             joined.append((kind, line))
-    kind, line = max(joined, key=lambda it: np.hypot(*np.diff(it[1], axis=0).T).sum())
+    kind, line = max(joined, key=lambda it: steps_of(it[1]).sum())
     points, origin = project(line[:, 1], line[:, 0], source, settings)
     raw = RawPath("GeoJSON", points, origin=origin, columns={"lon, lat": f"'{kind}'"})
     if len(joined) > 1:

@@ -3,9 +3,10 @@
 import numpy as np
 
 from vtrack_ros.core.values import Array
+from vtrack_ros.io.table import Table
+from vtrack_ros.reference.path import steps_of
 from vtrack_ros.reference.readers.evidence import fits_as_heading, speed_unit_from_times
 from vtrack_ros.reference.readers.names import Name
-from vtrack_ros.reference.readers.table import Table
 
 _DECIDE = "set path.columns, such as x,y,yaw,speed, to say what they are"
 
@@ -67,7 +68,7 @@ def guess_columns(table: Table, doubts: list[str]) -> list[Name | None]:
 def looks_geographic(points: Array) -> bool:
     """Whether the pairs would be absurdly close together as metres, and sensible as degrees."""
     size, span = np.abs(points).max(axis=0), float(np.ptp(points, axis=0).max())
-    step = float(np.median(np.hypot(*np.diff(points, axis=0).T)))
+    step = float(np.median(steps_of(points)))
     small = 0 < span < 0.2 or (0 < span < 3 and step < 3e-4 and size.max() > 5 * span)
     return bool(small and size.min() <= 90 and 3 * span < size.max() <= 180)
 

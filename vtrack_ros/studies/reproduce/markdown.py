@@ -41,6 +41,6 @@ def _paragraph(text: str) -> str:
     return textwrap.fill(_text(text), 100, break_long_words=False, break_on_hyphens=False)
 
 
-def _table(table: tables.Table) -> str:
+def _table(table: tables.TextTable) -> str:
     lines = [table.header, ("---",) * len(table.header), *table.rows]
     return "\n".join(f"| {' | '.join(map(_text, line))} |" for line in lines)

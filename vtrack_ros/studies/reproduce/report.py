@@ -6,11 +6,11 @@ from vtrack_ros.analysis.report.page import COLOURS, GREY, Figure, Page, axis, l
 from vtrack_ros.studies.reproduce import tables
 from vtrack_ros.studies.reproduce.figures import FIGURES
 from vtrack_ros.studies.reproduce.results import (
+    ClaimStatus,
     Curve,
     ExperimentResult,
     Finding,
     Reproduction,
-    Verdict,
 )
 from vtrack_ros.studies.reproduce.verdicts import summary
 
@@ -21,16 +21,16 @@ def report_of(result: Reproduction) -> Page:
     """The verdicts first, then each experiment with its plots and all its figures."""
     page = Page("The papers' experiments, reproduced", tables.provenance(result))
     verdicts = [row.verdict for paper in result.papers for row in paper.rows]
-    holding, failing, other = map(verdicts.count, Verdict)
+    holding, failing, other = map(verdicts.count, ClaimStatus)
     page.verdict(
         result.complete and not failing,
         f"Of {len(verdicts)} rows, {holding} hold here, {failing} do not, and {other} are not "
         "comparable.",
     )
-    _add(page, tables.tally_table(result))
+    page.table(*tables.tally_table(result))
     if (headlines := tables.headline_table(result)).rows:
         page.heading("Headline figures")
-        _add(page, headlines)
+        page.table(*headlines)
     page.heading("Method")
     for paragraph in tables.METHOD:
         page.note(paragraph)
@@ -38,20 +38,16 @@ def report_of(result: Reproduction) -> Page:
         page.heading(paper.title)
         page.note(paper.source.replace("`", ""))
         if paper.tunings:
-            _add(page, tables.tunings_table(paper))
+            page.table(*tables.tunings_table(paper))
         for experiment in paper.experiments:
             page.heading(f"{paper.title}: {experiment.title}")
             _add_experiment(page, experiment)
     return page
 
 
-def _add(page: Page, table: tables.Table) -> None:
-    page.table(table.header, table.rows)
-
-
 def _add_experiment(page: Page, experiment: ExperimentResult) -> None:
     page.note(tables.method_of(experiment).replace("`", ""))
-    _add(page, tables.claims_table(experiment))
+    page.table(*tables.claims_table(experiment))
     if gains := [row for row in experiment.rows if row.is_gain and row.paper is not None]:
         page.plot(_gains(gains))
     for plot in dict.fromkeys(curve.plot for curve in experiment.curves):

@@ -10,7 +10,7 @@ QUIET = 0.25
 """Times are taken "under load" when other programs keep more cores than this busy."""
 
 
-class Verdict(str, Enum):
+class ClaimStatus(str, Enum):
     """Whether a paper's claim holds here."""
 
     HOLDS = "holds"
@@ -67,7 +67,7 @@ class Finding:
     paper_text: str
     ours_text: str
     rule: str
-    verdict: Verdict
+    verdict: ClaimStatus
     is_gain: bool
     timed: bool
     headline: bool

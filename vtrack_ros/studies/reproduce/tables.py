@@ -1,14 +1,14 @@
 """The tables and sentences that the terminal, the Markdown and the report all show."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from vtrack_ros.studies.reproduce.figures import FIGURES
 from vtrack_ros.studies.reproduce.results import (
+    ClaimStatus,
     ExperimentResult,
     Finding,
     PaperResult,
     Reproduction,
-    Verdict,
 )
 
 METHOD = (
@@ -28,8 +28,7 @@ METHOD = (
 _COLUMNS = ("Figure", "Of", "At", "Paper", "Ours", "Holds if", "Verdict")
 
 
-@dataclass(frozen=True)
-class Table:
+class TextTable(NamedTuple):
     """Texts in columns."""
 
     header: tuple[str, ...]
@@ -42,12 +41,12 @@ def figure_title(figure: str, gain: bool = False) -> str:
     return f"{title}: gain (%)" if gain else title + f" ({unit})" * bool(unit)
 
 
-def claims_table(experiment: ExperimentResult) -> Table:
+def claims_table(experiment: ExperimentResult) -> TextTable:
     """An experiment's rows."""
-    return Table(_COLUMNS, [_cells(row, experiment) for row in experiment.rows])
+    return TextTable(_COLUMNS, [_cells(row, experiment) for row in experiment.rows])
 
 
-def headline_table(result: Reproduction) -> Table:
+def headline_table(result: Reproduction) -> TextTable:
     """The rows of all papers that are marked as headlines."""
     rows = [
         (experiment.title, *_cells(row, experiment))
@@ -56,19 +55,19 @@ def headline_table(result: Reproduction) -> Table:
         for row in experiment.rows
         if row.headline
     ]
-    return Table(("Experiment", *_COLUMNS), rows)
+    return TextTable(("Experiment", *_COLUMNS), rows)
 
 
-def tally_table(result: Reproduction) -> Table:
+def tally_table(result: Reproduction) -> TextTable:
     """How many rows of each paper have each verdict."""
     rows = [
-        (paper.title, *(str(sum(row.verdict is it for row in paper.rows)) for it in Verdict))
+        (paper.title, *(str(sum(row.verdict is it for row in paper.rows)) for it in ClaimStatus))
         for paper in result.papers
     ]
-    return Table(("Paper", *(verdict.value.capitalize() for verdict in Verdict)), rows)
+    return TextTable(("Paper", *(verdict.value.capitalize() for verdict in ClaimStatus)), rows)
 
 
-def tunings_table(paper: PaperResult) -> Table:
+def tunings_table(paper: PaperResult) -> TextTable:
     """What each search made of its settings."""
     rows: list[tuple[str, ...]] = [
         (
@@ -78,7 +77,7 @@ def tunings_table(paper: PaperResult) -> Table:
         for it in paper.tunings
         for key in it.before
     ]
-    return Table(("Tuning", "Setting", "Before", "After"), rows)
+    return TextTable(("Tuning", "Setting", "Before", "After"), rows)
 
 
 def provenance(result: Reproduction) -> str:

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from vtrack_ros.analysis.report.page import shown
 from vtrack_ros.studies.reproduce.description import RULE, Cell, Change, Claim, Reported
 from vtrack_ros.studies.reproduce.figures import FIGURES
-from vtrack_ros.studies.reproduce.results import Finding, Measured, Sample, Verdict
+from vtrack_ros.studies.reproduce.results import ClaimStatus, Finding, Measured, Sample
 
 _TESTS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 Series = Sequence[float | None]
@@ -92,17 +92,17 @@ def _finding(
 
 def _verdict(
     claim: Claim, own: Series, values: Series, paper: float | None, others: list[Series]
-) -> tuple[Verdict, str]:
+) -> tuple[ClaimStatus, str]:
     """With the rule that decided it and how far that was met, or the reason why none could."""
     if claim.holds_if is None:
-        return Verdict.NOT_COMPARABLE, claim.not_comparable or ""
+        return ClaimStatus.NOT_COMPARABLE, claim.not_comparable or ""
     median, rule = claim.judged_by == "median", RULE.fullmatch(claim.holds_if)
     assert rule is not None
     stated = claim.holds_if + ", by medians" * median
     if None in own:
-        return Verdict.DOES_NOT_HOLD, stated
+        return ClaimStatus.DOES_NOT_HOLD, stated
     if None in values or any(None in other for other in others):
-        return Verdict.NOT_COMPARABLE, "a rival has no figure"
+        return ClaimStatus.NOT_COMPARABLE, "a rival has no figure"
     limits = others
     if rule[2] != "rivals":
         limits = [[paper if rule[2] == "paper" else float(rule[2])] * len(values)]
@@ -114,8 +114,8 @@ def _verdict(
         for value, *bounds in zip(values, *limits, strict=True)
     )
     if met == len(values):
-        return Verdict.HOLDS, stated
-    return Verdict.DOES_NOT_HOLD, stated + f" (met in {met} of {len(values)} runs)" * bool(met)
+        return ClaimStatus.HOLDS, stated
+    return ClaimStatus.DOES_NOT_HOLD, stated + f" (met in {met} of {len(values)} runs)" * bool(met)
 
 
 def _gain(before: float | None, after: float | None) -> float | None:

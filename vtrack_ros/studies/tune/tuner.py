@@ -17,7 +17,7 @@ from vtrack_ros.studies.tune.journal import open_journal
 from vtrack_ros.studies.tune.objectives import FAILED, objective_named
 from vtrack_ros.studies.tune.optimisers.interface import Optimiser
 from vtrack_ros.studies.tune.outcome import Assessment, Example, Tuning
-from vtrack_ros.studies.tune.scoring import Judge
+from vtrack_ros.studies.tune.scoring import Scorer
 from vtrack_ros.studies.tune.space import Ranges, Space
 from vtrack_ros.studies.workers.evaluation import drive
 from vtrack_ros.studies.workers.local import Progress, Workers
@@ -78,12 +78,12 @@ def tune(
     with open_journal(out, inputs, force, FILES) as journal:
         tally = _Tally(each, budget // each * each + 2 * (len(cases) - each), on_progress)
         numbered = list(enumerate(cases))
-        judge, examiner = (
-            Judge(dict(part), space.current, merit, journal, workers, tally.count_run)
+        scorer, checker = (
+            Scorer(dict(part), space.current, merit, journal, workers, tally.count_run)
             for part in (numbered[:each], numbered[each:])
         )
-        best = _search(optimiser, space, judge, tally)
-        start, winner = examiner.assess([space.current, best.settings])
+        best = _search(optimiser, space, scorer, tally)
+        start, winner = checker.assess([space.current, best.settings])
     improved = winner.score < min(start.score, FAILED) and best.score < FAILED
     chosen = winner if improved else start
     shown = [cases[each], cases[each].varied(chosen.settings)]
@@ -142,13 +142,13 @@ class _Tally:
         self.failed += candidate.failures > 0
 
 
-def _search(optimiser: Optimiser, space: Space, judge: Judge, tally: _Tally) -> Assessment:
+def _search(optimiser: Optimiser, space: Space, scorer: Scorer, tally: _Tally) -> Assessment:
     """The best of the current settings and of all that the optimiser asks for."""
-    (best,) = judge.assess([space.current])
+    (best,) = scorer.assess([space.current])
     if space.values_at(space.start) != space.current:
         tally.count_candidate(best, best)
     while not optimiser.done:
-        batch = judge.assess([space.values_at(point) for point in optimiser.ask()])
+        batch = scorer.assess([space.values_at(point) for point in optimiser.ask()])
         optimiser.tell(np.array([candidate.score for candidate in batch]))
         for candidate in batch:
             best = candidate if candidate.score < best.score else best

@@ -7,6 +7,7 @@ import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
+from functools import partial
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -58,25 +59,19 @@ class ClusterWorkers(Workers):
                 stacklevel=2,
             )
         one_per_host = {urlsplit(worker).hostname: worker for worker in threads}
-        users = kernel_users(scenarios)
-        executors = [
-            self._client.get_executor(pure=False, workers=[worker], allow_other_workers=True)
-            for worker in one_per_host.values()
-        ]
-        for user in users:
-            hosts = iter(executors)
-            list(
-                self._results(
-                    lambda scenario, hosts=hosts: next(hosts).submit(compile_kernels, [scenario]),
-                    [user] * len(executors),
-                )
-            )
+        for user in kernel_users(scenarios):
+            hosts = iter(one_per_host.values())
+            list(self._results(partial(self._compile_on, hosts), [user] * len(one_per_host)))
+
+    def _compile_on(self, hosts: Iterator[str], scenario: Scenario) -> Any:
+        on = self._client.get_executor(pure=False, workers=[next(hosts)], allow_other_workers=True)
+        return on.submit(compile_kernels, [scenario])
 
     def map(
         self, work: Callable[[Scenario], R], scenarios: Sequence[Scenario]
     ) -> Iterator[tuple[int, R]]:
         executor = self._client.get_executor(pure=False)
-        return self._results(lambda scenario: executor.submit(work, scenario), scenarios)
+        return self._results(partial(executor.submit, work), scenarios)
 
     def close(self) -> None:
         # Closing cancels any attempt to reconnect, which Dask logs with a traceback.

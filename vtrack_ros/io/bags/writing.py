@@ -1,8 +1,7 @@
-"""Write and read rosbag2 folders with MCAP storage. None of this needs ROS."""
+"""Writes rosbag2 folders with MCAP storage, and mends one that was cut off."""
 
 import shutil
 import tempfile
-from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Any, Final
 
@@ -55,27 +54,6 @@ class BagWriter:
     def close(self) -> None:
         """Write the index and metadata.yaml."""
         _close_writer(self._writer)
-
-
-def read(folder: Path, topics: Collection[Topic]) -> Iterator[tuple[int, Topic, Any]]:
-    """Nanoseconds, topic and message, in order of time, for `topics` in whatever namespace."""
-    by_name = {topic.name.lstrip("/"): topic for topic in topics}
-    with Reader(folder) as reader:
-        found = {c.id: by_name.get(c.topic.rpartition("/")[2]) for c in reader.connections}
-        wanted = [connection for connection in reader.connections if found[connection.id]]
-        if not wanted:  # To the reader, no connections means all of them.
-            return
-        for connection, nanoseconds, data in reader.messages(wanted):
-            if topic := found[connection.id]:
-                yield nanoseconds, topic, typestore().deserialize_cdr(data, connection.msgtype)
-
-
-def read_raw(folder: Path, topic: Topic) -> Iterator[bytes]:
-    """One topic's messages in order of time, still serialised."""
-    with Reader(folder) as reader:
-        name = topic.name.lstrip("/")
-        if wanted := [c for c in reader.connections if c.topic.rpartition("/")[2] == name]:
-            yield from (bytes(data) for *_, data in reader.messages(wanted))
 
 
 def mend(folder: Path) -> None:

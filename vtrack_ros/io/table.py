@@ -4,14 +4,13 @@ import csv
 import math
 import re
 import statistics
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from vtrack_ros.core.errors import InputError, brief
 from vtrack_ros.core.values import Array
-from vtrack_ros.reference.path import MAX_POINTS
-from vtrack_ros.reference.readers.names import is_header, understand
 
 MAX_LINE = 20_000  # characters
 _MAX_PREAMBLE = 500  # lines
@@ -23,6 +22,7 @@ _COMMENT = re.compile(
 )
 _BLANK = ' \t,;|"\x1a\ufeff'
 _NUMBER = re.compile(r"[-+]?(\d[\d.,' ]*|[.,]\d+)([eE][-+]?\d+)?")
+_IsHeader = Callable[[list[str]], bool]
 
 
 @dataclass
@@ -51,20 +51,26 @@ class Table:
         return values
 
 
-def parse_table(text: str, source: str) -> Table:
-    """The table in `text`."""
-    if text.count("\n") > 3 * MAX_POINTS:
-        raise InputError(f"{source}: has more than the limit of {MAX_POINTS} points")
+def parse_table(
+    text: str, source: str, max_rows: int, is_header: _IsHeader, understand: Callable[[str], object]
+) -> Table:
+    """The table in `text`. `source` names it in errors.
+
+    The caller knows the names: `is_header` says whether a line's cells name the columns that it
+    needs, and `understand` is true of a name that it can read, with its unit.
+    """
+    if text.count("\n") > 3 * max_rows:
+        raise InputError(f"{source}: has more than the limit of {max_rows} points")
     lines = text.replace("\u2212", "-").replace("\xa0", " ").replace("\u202f", " ").split("\n")
     if max(map(len, lines)) > MAX_LINE:
         raise InputError(f"{source}: has a line longer than the limit of {MAX_LINE} characters")
     filled = [at for at, line in enumerate(lines) if line.strip(_BLANK)]
     plain = [at for at in filled if not _COMMENT.match(lines[at])]
-    if len(plain) > MAX_POINTS + _MAX_PREAMBLE:
-        raise InputError(f"{source}: has more than the limit of {MAX_POINTS} points")
+    if len(plain) > max_rows + _MAX_PREAMBLE:
+        raise InputError(f"{source}: has more than the limit of {max_rows} points")
     sample = [lines[at] for at in plain[:: max(len(plain) // 60, 1)] if re.search(r"\d", lines[at])]
     separator, width = _dialect(sample, source)
-    labels, header_at = _header(lines, filled[:_MAX_PREAMBLE], separator, width)
+    labels, header_at = _header(lines, filled[:_MAX_PREAMBLE], separator, width, is_header)
 
     rows = [at for at in plain if at > header_at]
     start = next(
@@ -135,9 +141,9 @@ def _dialect(sample: list[str], source: str) -> tuple[str, int]:
 
 
 def _header(
-    lines: list[str], candidates: list[int], separator: str, width: int
+    lines: list[str], candidates: list[int], separator: str, width: int, is_header: _IsHeader
 ) -> tuple[list[str] | None, int]:
-    """The line above the numbers that best names what a path needs, and its index."""
+    """The line above the numbers that best names what the caller needs, and its index."""
     headers = []
     for at in candidates:
         line = re.sub(r"^[ \ufeff]*(#+|%|//)? *", "", lines[at])

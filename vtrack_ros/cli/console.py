@@ -12,7 +12,7 @@ _PLAIN: dict[str, Any] = {"markup": False, "highlight": False, "emoji": False, "
 out = Console(**_PLAIN)
 err = Console(stderr=True, **_PLAIN)
 
-_UNITS = {
+UNITS = {
     "duration": "s",
     "lateral_rmse": "m",
     "lateral_max": "m",
@@ -58,7 +58,7 @@ def print_metrics(metrics: Mapping[str, Any]) -> None:
     """The verdict and the figures of a run."""
     verdict = "completed" if metrics["completed"] else "FAILED"
     out.print(printable(f"{verdict}: {metrics['reason']}"))
-    print_table(("", "", ""), [(name, metrics[name], unit) for name, unit in _UNITS.items()])
+    print_table(("", "", ""), [(name, metrics[name], unit) for name, unit in UNITS.items()])
     if metrics["source"] != "ground_truth":
         out.print("These figures come from the car's odometry, not from ground truth.")
 

@@ -6,18 +6,13 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Exit, Option
 
 from vtrack_ros.cli import options, study
+from vtrack_ros.cli.console import UNITS, print_table, printable, progress_bar
 from vtrack_ros.cli.console import out as stdout
-from vtrack_ros.cli.console import print_table, printable, progress_bar
 
 if TYPE_CHECKING:
     from vtrack_ros.studies.tune.outcome import Tuning
 
-_SHOWN = {
-    "lateral_rmse": "m",
-    "lateral_max": "m",
-    "speed_rmse": "m/s",
-    "steer_rate_rms": "rad/s",
-}
+_SHOWN = ("lateral_rmse", "lateral_max", "speed_rmse", "steer_rate_rms")
 
 
 def tune(
@@ -101,7 +96,7 @@ def _print(tuning: "Tuning") -> None:
         [
             *((key, *(side.settings[key] for side in pair), "") for key in tuning.start.settings),
             ("score", *(None if side.failures else side.score for side in pair), tuning.objective),
-            *((name, *(side.mean(name) for side in pair), unit) for name, unit in _SHOWN.items()),
+            *((name, *(side.mean(name) for side in pair), UNITS[name]) for name in _SHOWN),
             ("failed runs", *(f"{side.failures}/{len(side.runs)}" for side in pair), ""),
         ],
     )

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy.linalg import expm
 
 from vtrack_ros import load_vehicle
-from vtrack_ros.control.mpc.model import figures_of, linearise, steady_turn
+from vtrack_ros.control.mpc.model import linearise, parameters_of, steady_turn
 from vtrack_ros.core.jit import record
 from vtrack_ros.vehicle import single_track
 from vtrack_ros.vehicle.discretisation import discretise
@@ -19,7 +19,7 @@ NOMINAL = np.zeros((4, 6))
 def exact_car(name, point="cog"):
     """Without the floor under the tyres' slope."""
     vehicle = load_vehicle(name)
-    return record(**{**figures_of(vehicle, vehicle.position_of(point)), "min_slope": -1e9})
+    return record(**{**parameters_of(vehicle, vehicle.position_of(point)), "min_slope": -1e9})
 
 
 def linear(state, speed, accel, curvature, car, residual=NOMINAL):

@@ -110,7 +110,7 @@ class Page:
         from plotly.offline import get_plotlyjs
 
         assets = files(__package__)
-        data = json.dumps(_as_json(self._figures), separators=(",", ":")).replace("<", "\\u003c")
+        data = json.dumps(as_json(self._figures), separators=(",", ":")).replace("<", "\\u003c")
         file.write_text(
             '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
             f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
@@ -126,12 +126,12 @@ class Page:
         )
 
 
-def _as_json(value: Any) -> Any:
+def as_json(value: Any) -> Any:
     """Arrays as lists, to six decimals, with null for what is not finite."""
     if isinstance(value, np.ndarray):
         return [number if math.isfinite(number) else None for number in value.round(6).tolist()]
     if isinstance(value, Mapping):
-        return {key: _as_json(inner) for key, inner in value.items()}
+        return {key: as_json(inner) for key, inner in value.items()}
     if isinstance(value, list | tuple):
-        return [_as_json(inner) for inner in value]
+        return [as_json(inner) for inner in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -7,9 +7,9 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from vtrack_ros.control.interface import HEADING, SPEED, Controller, Plan, Situation, X, Y
-from vtrack_ros.control.mpc.model import LATERAL, figures_of
+from vtrack_ros.control.mpc.model import LATERAL, parameters_of
 from vtrack_ros.control.mpc.prediction import adopt
-from vtrack_ros.control.mpc.program import SLACKS, cost_scales, pose, row_counts
+from vtrack_ros.control.mpc.program import SLACKS, build_qp, cost_scales, row_counts
 from vtrack_ros.control.mpc.settings import MpcSettings
 from vtrack_ros.control.qp.libraries import Daqp, Osqp
 from vtrack_ros.control.qp.problem import Qp, Solver
@@ -100,9 +100,7 @@ class Mpc(Controller):
         steer = self._optimise(
             preview, dt, float(situation.to_stop), start, self.weights(abs(speed))
         )
-        if steer is None:
-            return None
-        return Plan(steer, dt)
+        return None if steer is None else Plan(steer, dt)
 
     def configure(self, settings: Settings) -> None:
         self._take(settings)
@@ -156,21 +154,10 @@ class Mpc(Controller):
     def _optimise(
         self, preview: Array, dt: float, to_stop: float, start: tuple[float, ...], weights: Weights
     ) -> Array | None:
-        car, trajectory, response = self._figures, self._trajectory, self._response
-        edges = pose(
-            preview,
-            dt,
-            to_stop,
-            start,
-            tuple(weights),
-            self._fresh,
-            car,
-            self.residual,
-            self._move_of,
-            trajectory,
-            response,
-            *self._programs[1],
-        )
+        car, trajectory, response = self._parameters, self._trajectory, self._response
+        task = (preview, dt, to_stop, start, tuple(weights), self._fresh)
+        model = (car, self.residual, self._move_of, trajectory, response)
+        edges = build_qp(*task, *model, *self._programs[1])
         self.amend(self._programs[edges], response, preview)
         started = time.perf_counter()
         moves = self.solver.solve(self._programs[edges])
@@ -193,7 +180,7 @@ class Mpc(Controller):
         )
         tipping = GRAVITY * _HALF_TRACK * car.wheelbase / max(car.cog_height, 1e-3)
         self.car: Any = record(
-            **figures_of(car, self.point),
+            **parameters_of(car, self.point),
             period=self.period,
             response_time=self._response_time,
             understeer=max(car.understeer, 0.0),
@@ -204,7 +191,7 @@ class Mpc(Controller):
             or min(_USABLE_GRIP * car.grip, 0.75 * tipping),
             edge_margin=0.35 * car.wheelbase if chosen.edge_margin is None else chosen.edge_margin,
         )
-        self._figures = np.array([self.car])
+        self._parameters = np.array([self.car])
         self._step = chosen.step
         self._weights = Weights(
             chosen.lateral_weight,

@@ -23,7 +23,7 @@ COURSE, TURNING, FRONT, REAR = range(4)  # a residual's rows
 _MIN_STRETCH = 0.3  # the path's frame ends at the centre of its curve
 
 
-def figures_of(vehicle: Vehicle, point: float) -> dict[str, float]:
+def parameters_of(vehicle: Vehicle, point: float) -> dict[str, float]:
     """The fields that the kernels here read from `car`."""
     return {
         "mass": vehicle.mass,

@@ -162,7 +162,7 @@ def adopt(
     preview: Array,
     dt: float,
     last: float,
-    figures: Array,
+    parameters: Array,
     response: Array,
     states: Array,
     trajectory: Array,
@@ -172,7 +172,7 @@ def adopt(
     Fills `states` (steps + 1, 6) with their prediction, and draws the trajectory towards it, as it
     will stand a period from now.
     """
-    steps, free, car = len(states) - 1, response.shape[2] - 1, figures[0]
+    steps, free, car = len(states) - 1, response.shape[2] - 1, parameters[0]
     for moment in range(steps + 1):
         for row in range(6):
             value = response[moment, row, free]

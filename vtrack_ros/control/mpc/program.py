@@ -40,14 +40,14 @@ def cost_scales(speed: float, car: Any) -> tuple[float, float]:
 
 
 @kernel
-def pose(
+def build_qp(
     preview: Array,
     dt: float,
     to_stop: float,
     start: tuple[float, ...],
     weights: tuple[float, ...],
     fresh: bool,
-    figures: Array,
+    parameters: Array,
     residual: Array,
     move_of: Indices,
     trajectory: Array,
@@ -59,25 +59,14 @@ def pose(
 ) -> bool:
     """Fill the response and the program. Returns whether the rows for the edges are in use.
 
-    `figures` holds the one record `car`: Numba takes an array from Python far faster than a record.
+    `parameters` holds the one record `car`: Numba takes an array from Python faster than a record.
     """
-    steps, car = len(move_of), figures[0]
+    steps, car = len(move_of), parameters[0]
     ramp, outputs = np.empty(steps), np.zeros((steps, 4, response.shape[2]))
     feed_forward(preview, dt, start[COMMAND], car, fresh, trajectory, ramp)
     predict(preview, dt, start, car, residual, move_of, trajectory, ramp, response, outputs)
-    _cost(
-        preview,
-        dt,
-        to_stop,
-        weights,
-        car,
-        move_of,
-        trajectory,
-        response,
-        outputs,
-        hessian,
-        gradient,
-    )
+    prediction = (trajectory, response, outputs)
+    _cost(preview, dt, to_stop, weights, car, move_of, prediction, hessian, gradient)
     row = _hard_limits(car, move_of, ramp, response, rows, bounds)
     return _soft_limits(preview, car, response, outputs, row, rows, bounds)
 
@@ -90,15 +79,14 @@ def _cost(
     weights: tuple[float, ...],
     car: Any,
     move_of: Indices,
-    trajectory: Array,
-    response: Array,
-    outputs: Array,
+    prediction: tuple[Array, Array, Array],
     hessian: Array,
     gradient: Array,
 ) -> None:
     """Lateral error, its speed, and the jerk that a move causes, all as lengths by the loop's
     bandwidth. So weights of 1 give about that bandwidth, on any car and at any speed."""
     lateral_weight, heading_weight, steer_rate_weight, terminal_weight = weights
+    trajectory, response, outputs = prediction
     steps, free, wheelbase = len(move_of), response.shape[2] - 1, car.lf + car.lr
     largest = abs(response[0, LATERAL, free])
     for moment in range(steps + 1):

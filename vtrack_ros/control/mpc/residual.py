@@ -21,8 +21,8 @@ from vtrack_ros.control.mpc.model import (
     TURNING,
     VY,
     YAW_RATE,
-    figures_of,
     linearise,
+    parameters_of,
     regressors,
 )
 from vtrack_ros.control.mpc.settings import LearningSettings
@@ -65,17 +65,17 @@ class ResidualFilter:
     def configure(self, settings: LearningSettings) -> None:
         """Take new memories."""
         car = record(
-            **figures_of(self._vehicle, self._point),
+            **parameters_of(self._vehicle, self._point),
             surprise=settings.surprise,
             memory=settings.memory,
             offset_memory=settings.offset_memory,
         )
-        self._figures = np.array([car])
+        self._parameters = np.array([car])
 
     def compile(self) -> None:
         """Call the kernel once, on arrays of its own."""
         arrays = (np.zeros(_SIZE), self.prior.copy(), self.prior, self._variances, np.zeros((2, 2)))
-        _update(*arrays, np.zeros(_STATES), (0.0,) * 4, (0.02, 5.0, 0.0, 0.0), self._figures)
+        _update(*arrays, np.zeros(_STATES), (0.0,) * 4, (0.02, 5.0, 0.0, 0.0), self._parameters)
 
     def take(self, state: State, steer: float, lateral_error: float, heading_error: float) -> None:
         """Learn from a measured state of the centre of gravity, and the wheels' angle at its time.
@@ -112,7 +112,7 @@ class ResidualFilter:
         accel = min(max((state.vx - old.vx) / dt, -self._grip), self._grip)
         step = (float(dt), float(speed), float(accel), 0.5 * (old_steer + steer))
         arrays = (self.mean, self.covariance, self.prior, self._variances, self._averages)
-        return seen if _update(*arrays, self._measured, seen, step, self._figures) else None
+        return seen if _update(*arrays, self._measured, seen, step, self._parameters) else None
 
 
 def _prior(vehicle: Vehicle, settings: LearningSettings) -> Array:
@@ -157,7 +157,7 @@ def transition(
             end[row] += moved[row, column] * state[column]
         for column in range(_STATES):
             jacobian[row, column] = moved[row, column]
-        # What a steady push on each state adds to this one, by the trapezoidal rule.
+        # What a steady disturbance on each state adds to this one, by the trapezoidal rule.
         lateral, heading, vy, yaw_rate = (
             0.5 * dt * (moved[row, LATERAL] + (row == LATERAL)),
             0.5 * dt * (moved[row, HEADING] + (row == HEADING)),
@@ -185,10 +185,10 @@ def _update(
     before: Array,
     seen: tuple[float, ...],
     step: tuple[float, ...],
-    figures: Array,
+    parameters: Array,
 ) -> bool:
     """One step of the filter, from the measurement `before` to `seen`, unless that is a jump."""
-    dt, speed, car = step[0], step[1], figures[0]
+    dt, speed, car = step[0], step[1], parameters[0]
     residual, jacobian = mean[_STATES:].reshape(4, 6), np.empty((_STATES, _SIZE))
     noise = variances[0] + dt * variances[1]
     learned = _miss(transition(before, residual, step, car, jacobian), seen, noise)

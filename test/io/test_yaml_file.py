@@ -47,3 +47,8 @@ def test_files_that_would_exhaust_memory_are_refused(text, cause):
 def test_a_key_given_both_dotted_and_nested_is_a_repeat():
     with pytest.raises(InputError, match="'speed.max' is repeated"):
         flatten({"speed.max": 1, "speed": {"max": 2}}, "text")
+
+
+def test_a_repeated_key_is_refused_with_its_line():
+    with pytest.raises(InputError, match="line 3.*'mass' is repeated"):
+        parse("mass: 3\nlf: 1\nmass: 4\n", "car.yaml")

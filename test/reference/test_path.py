@@ -107,3 +107,10 @@ def test_racelines_load(shared_data, name, length, top):
     path = load_path(shared_data / name)
     assert (path.closed, path.max_speed) == (True, top)
     assert path.length == pytest.approx(length, abs=1)
+
+
+@pytest.mark.parametrize(("direction", "sides"), [(1, (1.0, 3.0)), (-1, (3.0, 1.0))])
+def test_widths_are_told_as_the_car_sees_them(direction, sides):
+    path = Path([(0, 0), (9, 0)], widths=[(1, 3)] * 2, directions=[direction] * 2)
+    assert tuple(path.legs[0].table[0, 4:]) == sides
+    assert [edge[0, 1] for edge in path.edges()][::direction] == pytest.approx([1, -3])

@@ -36,7 +36,7 @@ def test_pedals_follow_the_schedule_even_with_a_wrong_mass(monkeypatch):
         run_direct(load_scenario("speed_profile", settings={"plant.mass_scale": 1.2}))
     )
     assert metrics["completed"]
-    assert metrics["speed_rmse"] < 0.25
+    assert metrics["speed_rmse"] < 0.18  # 0.146, and 0.227 without the estimate of the drag
     assert sum(p is not None and p.throttle > 0 for p in pedals) > 1000
     assert sum(p is not None and p.brake > 0 for p in pedals) > 400
 

@@ -1,5 +1,9 @@
 import numpy as np
+import pytest
 
+from vtrack_ros import State, Tracker, load_vehicle
+from vtrack_ros.control.mpc.model import LATERAL
+from vtrack_ros.reference.path import Path
 from vtrack_ros.scenario.scenario import load_scenario
 from vtrack_ros.simulation.loop import run_direct
 
@@ -21,3 +25,17 @@ def test_hand_over_is_bumpless_and_the_lane_is_then_held():
     assert np.abs(np.diff(trace["steer_cmd"])).max() <= 0.1 * 0.02 + 1e-8
     assert np.abs(trace["lateral_error"][trace["t"] > 5]).max() < 0.05
     assert np.abs(trace["heading_error"]).max() < 0.05
+
+
+def test_after_a_reset_the_filter_starts_from_the_measured_errors():
+    def error_after_a_step_aside(reset):
+        tracker = Tracker("lane_keeping_mpc", load_vehicle("sedan"), Path([(0, 0), (200, 0)]))
+        for step in range(30):
+            tracker.step(State(0.02 * step, 0.2 * step, 0.0, 0.0, 10.0, 0.0, 0.0))
+        if reset:
+            tracker.controller.reset()
+        tracker.step(State(0.6, 6.0, 0.02, 0.0, 10.0, 0.0, 0.0))
+        return tracker.controller.states[0, LATERAL]
+
+    assert error_after_a_step_aside(True) == pytest.approx(0.02, abs=1e-4)
+    assert error_after_a_step_aside(False) < 0.015

@@ -18,35 +18,39 @@ import time
 import torch
 from pytorch_mppi import MPPI
 
+from vtrack_ros.control.mppi.backends.threads import cores
 from vtrack_ros.control.mppi.controller import Mppi
-from vtrack_ros.control.mppi.cost import Weights, state_cost, terminal_cost
+from vtrack_ros.control.mppi.costs import CostWeights, corridor, slip, summed, tracking, weights_of
+from vtrack_ros.control.mppi.costs.term import RolloutStep
+from vtrack_ros.control.mppi.costs.terminal import terminal_cost
 from vtrack_ros.control.mppi.model import Model, admissible, advance
 from vtrack_ros.control.mppi.stage import Inputs, Motion, Stage, errors_of
-from vtrack_ros.control.mppi.workers import cores
 from vtrack_ros.scenario.scenario import load_scenario
 from vtrack_ros.simulation.world import World
 
 OUR_STEPS, PEER_STEPS = 50, 3  # a round
+# pytorch_mppi charges for the inputs itself.
+state_cost = summed([tracking.cost.evaluate, corridor.cost.evaluate, slip.cost.evaluate])
 
 
 class Peer:
     """pytorch_mppi on the problem that `controller` solved last."""
 
     def __init__(self, controller: Mppi) -> None:
-        design = controller.design
+        ocp = controller.ocp
         self._problem = controller.problem
-        self._model = Model(*map(float, design.model))
-        self._weights = Weights(*map(float, design.weights))
+        self._model = Model(*map(float, ocp.model))
+        self._weights = CostWeights(*map(float, weights_of(ocp)))
         self.update()
-        spread = torch.tensor([self._stages[0].turn_spread, self._stages[0].accel_spread])
+        spread = torch.tensor([self._stages[0].increment_spread, self._stages[0].accel_spread])
         self._mppi = MPPI(
             self._dynamics,
             self._running_cost,
             nx=len(Motion._fields),
             noise_sigma=torch.diag(spread**2),
-            num_samples=design.tuning.samples,
-            horizon=design.tuning.horizon,
-            lambda_=design.tuning.temperature,
+            num_samples=ocp.tuning.samples,
+            horizon=ocp.tuning.horizon,
+            lambda_=ocp.tuning.temperature,
             terminal_state_cost=self._terminal_cost,
             step_dependent_dynamics=True,
         )
@@ -72,8 +76,8 @@ class Peer:
 
     def _running_cost(self, state: torch.Tensor, action: torch.Tensor, index: int) -> torch.Tensor:
         motion, stage = _motion(state), self._stages[index + 1]
-        errors, lateral = errors_of(motion, stage)
-        return state_cost(motion, errors, lateral, 1.0, stage, self._model, self._weights)
+        step = RolloutStep(motion, *errors_of(motion, stage), Inputs(0.0, 0.0), 1.0, 0.0)
+        return state_cost(0b111, step, stage, self._model, self._weights)
 
     def _terminal_cost(self, states: torch.Tensor, actions: torch.Tensor) -> torch.Tensor:
         return terminal_cost(

@@ -2,11 +2,17 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 KERNEL = "from vtrack_ros.core.jit import kernel\n{}\n@kernel\ndef {}():\n    return {}\n"
+COMPOSED = """import inner as module
+from vtrack_ros.core.jit import formula
+inner = (lambda part: formula(lambda: part()))(module.inner)"""
 
 
-def test_cached_kernel_notices_a_change_in_another_file(tmp_path):
-    (tmp_path / "outer.py").write_text(KERNEL.format("from inner import inner", "outer", "inner()"))
+@pytest.mark.parametrize("callee", ["from inner import inner", COMPOSED], ids=["named", "closure"])
+def test_cached_kernel_notices_a_change_in_another_file(tmp_path, callee):
+    (tmp_path / "outer.py").write_text(KERNEL.format(callee, "outer", "inner()"))
     for value in ("1", "22"):
         (tmp_path / "inner.py").write_text(KERNEL.format("", "inner", value))
         printed = subprocess.check_output(

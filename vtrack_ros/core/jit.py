@@ -92,6 +92,9 @@ def _kernel_modules(names: Mapping[str, Any], found: set[str]) -> set[str]:
         if value.__module__ not in found:
             found.add(value.__module__)
             _kernel_modules(value.__globals__, found)
+        if value.__closure__:  # a formula that was composed of others
+            cells = (cell.cell_contents for cell in value.__closure__)
+            _kernel_modules(dict(zip(value.__code__.co_freevars, cells, strict=True)), found)
     return found
 
 

@@ -7,7 +7,17 @@ import pytest
 
 from vtrack_ros.control.mppi import regulator
 from vtrack_ros.control.mppi.model import advance
-from vtrack_ros.control.mppi.stage import ACCEL, COST, TURN, VIOLATION, Inputs, Motion, Stage
+from vtrack_ros.control.mppi.stage import (
+    ACCEL,
+    COMMAND,
+    COST,
+    INCREMENT,
+    VIOLATION,
+    Inputs,
+    Motion,
+    Stage,
+    Y,
+)
 from vtrack_ros.control.registry import make_settings
 from vtrack_ros.core.errors import InputError
 
@@ -15,8 +25,8 @@ from vtrack_ros.core.errors import InputError
 def lqr(controller, speed):
     """P and the gain at `speed`, which need not be one of the table's."""
     speeds = np.array([speed])
-    a, b = regulator.linearise(controller.design, speeds)
-    q, r = regulator.quadratic_costs(controller.design, speeds)
+    a, b = regulator.linearise(controller.ocp, speeds)
+    q, r = regulator.quadratic_costs(controller.ocp, speeds)
     p, a, b = regulator.solve_riccati(a, b, q, r)[0], a[0], b[0]
     return p, -np.linalg.solve(r[0] + b.T @ p @ b, b.T @ p @ a)
 
@@ -25,7 +35,7 @@ def test_sampling_finds_the_lqr_optimum_from_a_poor_plan(make, on_arc):
     controller = make(samples=4096, steer_noise=0.1, lateral_weight=0.02, heading_weight=0.02)
     situation = on_arc(offset=0.1, dt=0.0)
     controller.plan(situation)
-    controller.solution.kept[5:15, TURN] += 0.001
+    controller.solution.kept[5:15, INCREMENT] += 0.001
     costs = []
     for _ in range(8):
         controller.plan(situation)
@@ -40,8 +50,8 @@ def test_the_tail_is_the_lqr_law_for_ls_mppi_and_the_reference_for_mppi(make, on
     ls.plan(on_arc(offset=0.05))
     plain.plan(on_arc(offset=0.05))
     last = ls.solution.kept[-1]
-    assert last[TURN] == pytest.approx((lqr(ls, 15.0)[1] @ last[:7])[0], rel=0.05, abs=1e-5)
-    assert plain.solution.kept[-1, TURN] == 0
+    assert last[INCREMENT] == pytest.approx((lqr(ls, 15.0)[1] @ last[:7])[0], rel=0.05, abs=1e-5)
+    assert plain.solution.kept[-1, INCREMENT] == 0
 
 
 def test_the_arbiter_never_keeps_a_dearer_plan_and_counts_its_interventions(make, on_arc):
@@ -71,7 +81,9 @@ def test_the_cost_falls_by_the_stage_cost_on_the_controllers_own_model(make, on_
         assert plan[-1, COST] <= bound + 1e-4 * first
         bound = plan[-1, COST] - plan[0, COST]
         stage = Stage(*controller.problem.stages[0].tolist())
-        motion = advance(motion, Inputs(*plan[0, TURN : ACCEL + 1]), stage, controller.design.model)
+        motion = advance(
+            motion, Inputs(*plan[0, INCREMENT : ACCEL + 1]), stage, controller.ocp.model
+        )
     assert plan[-1, COST] < 1e-3 * first
 
 
@@ -80,7 +92,7 @@ def test_the_barrier_decays_in_sampling_only(make, on_arc):
     for decay in (1.0, 0.5):
         controller = make(barrier_decay=decay, barrier_weight=500)
         controller.plan(on_arc(offset=1.5))
-        sampled.append(controller.backend.sample(controller.solution.warm).mean())
+        sampled.append(controller.backend.sample_costs(controller.solution.warm).mean())
         judged.append(controller.solution.warm[-1, COST])
     assert sampled[1] < 0.5 * sampled[0]
     assert judged[1] == judged[0]
@@ -91,10 +103,47 @@ def test_the_repair_lessens_the_breach_and_leaves_a_safe_plan_alone(make, on_arc
     controller.plan(on_arc())
     assert controller.counters["repairs"] == 0
     controller.reset()
-    controller.plan(on_arc(offset=0.2, yaw=0.05))
+    plan = controller.plan(on_arc(offset=0.2, yaw=0.05))
     found = controller.solution
     assert found.sent[12, VIOLATION] < 0.5 * found.kept[12, VIOLATION]
     assert controller.counters["repairs"] == 1
+    sent, kept = (
+        np.interp(controller.period, [0, plan.dt], trajectory[:2, COMMAND])
+        for trajectory in (found.sent, found.kept)
+    )
+    assert plan.steer[0] == pytest.approx(sent) and plan.steer[0] != pytest.approx(kept)
+    assert controller.prediction()[:, 1] == pytest.approx(found.sent[:, Y])
+
+
+def test_a_repair_that_harms_later_on_is_dropped(make, on_arc):
+    controller, dropped = make("shield_mppi"), 0
+    for yaw in np.linspace(0.02, 0.3, 15):
+        controller.reset()
+        controller.plan(on_arc(25.0, offset=0.5, yaw=yaw))
+        found = controller.solution
+        assert found.sent[-1, VIOLATION] <= found.kept[-1, VIOLATION]
+        dropped += found.kept[12, VIOLATION] > 0 and np.array_equal(found.sent, found.kept)
+    assert dropped > 0
+
+
+def test_only_ls_mppi_has_an_arbiter(make, on_arc):
+    controller, dearer = make("mppi"), 0
+    for _ in range(10):
+        controller.plan(on_arc())
+        dearer += controller.solution.kept[-1, COST] > controller.solution.warm[-1, COST]
+    assert dearer > 0 and controller.counters == {"solves": 10}
+
+
+def test_the_warm_start_is_the_last_plan_shifted_by_the_time_that_passed(make, on_arc):
+    controller = make(step=0.05)
+    controller.plan(on_arc(offset=0.3))
+    last = controller.solution.kept[:, INCREMENT].copy()
+    controller.plan(on_arc(offset=0.3, dt=0.075))
+    shifted = controller.problem.policy[:-3, INCREMENT]
+    assert shifted == pytest.approx((last[1:-2] + last[2:-1]) / 2, abs=1e-7)
+    controller.reset()
+    controller.plan(on_arc(offset=0.3))
+    assert not controller.problem.policy.any()
 
 
 @pytest.mark.parametrize("name", ["mppi", "shield_mppi", "ls_mppi"])

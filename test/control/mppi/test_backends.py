@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from vtrack_ros.control.mppi import backends
+from vtrack_ros.control.mppi.backends import selection
 from vtrack_ros.control.mppi.stage import COLUMNS, COMMAND, COST
 from vtrack_ros.core.errors import InputError
 
@@ -18,7 +18,7 @@ NAMES = ["mppi", "shield_mppi", "ls_mppi"]
 @pytest.fixture
 def torch_backend():
     pytest.importorskip("torch")
-    from vtrack_ros.control.mppi.torch_backend import TorchBackend
+    from vtrack_ros.control.mppi.backends.torch import TorchBackend
 
     return TorchBackend
 
@@ -34,10 +34,10 @@ def test_torch_gives_the_same_costs_and_plan_for_the_same_noise(
 ):
     controller = make(name, samples=300, horizon=14, cost=cost)
     controller.plan(on_arc(offset=0.5, yaw=0.05, curvature=0.02))
-    cpu, device = controller.backend, torch_backend(controller.design, "cpu")
+    cpu, device = controller.backend, torch_backend(controller.ocp, "cpu")
     ours, theirs = (backend.solve(controller.problem, 0xDEADBEEF) for backend in (cpu, device))
-    costs = device.sample(device.constant(ours.warm)).numpy()
-    assert costs == pytest.approx(cpu.sample(ours.warm), rel=1e-3, abs=0.01)
+    costs = device.sample_costs(device.constant(ours.warm)).numpy()
+    assert costs == pytest.approx(cpu.sample_costs(ours.warm), rel=1e-3, abs=0.01)
     assert theirs.kept[-1, COST] == pytest.approx(ours.kept[-1, COST], rel=1e-3)
     assert theirs.sent[:, COMMAND] == pytest.approx(ours.sent[:, COMMAND], abs=2e-4)
     assert theirs.overruled == ours.overruled
@@ -46,7 +46,7 @@ def test_torch_gives_the_same_costs_and_plan_for_the_same_noise(
 @pytest.mark.parametrize("name", NAMES)
 def test_the_torch_step_never_reads_a_value_back(make, torch_backend, name):
     """Tensors on `meta` have no values, so any wait for the device would raise."""
-    result = torch_backend(make(name, samples=16, horizon=2, repair_steps=1).design, "meta").step()
+    result = torch_backend(make(name, samples=16, horizon=2, repair_steps=1).ocp, "meta").step()
     assert result.device.type == "meta" and result.shape == (3 * 3 * COLUMNS + 1,)
 
 
@@ -71,7 +71,7 @@ def test_the_cuda_graph_drives_like_cpu(make, on_arc, name):
 
 
 def test_auto_imports_no_torch_without_a_device(make):
-    if backends.has_cuda_device():
+    if selection.has_cuda_device():
         pytest.skip("there is a CUDA device")
     make()  # fills the kernels' cache
     program = (
@@ -82,7 +82,7 @@ def test_auto_imports_no_torch_without_a_device(make):
 
 
 def test_asking_for_a_missing_torch_says_what_to_install(make, monkeypatch):
-    monkeypatch.setattr(backends.importlib.util, "find_spec", lambda name: None)
+    monkeypatch.setattr(selection.importlib.util, "find_spec", lambda name: None)
     with pytest.raises(InputError, match="'cuda' extra"):
         make(backend="torch")
 

@@ -26,33 +26,37 @@ def drive(scenario):
     return run.trace
 
 
-def refitted(scenario, **figures):
-    return replace(scenario, vehicle=Vehicle.from_parameters({**dict(scenario.vehicle), **figures}))
+def refitted(scenario, **parameters):
+    return replace(
+        scenario, vehicle=Vehicle.from_parameters({**dict(scenario.vehicle), **parameters})
+    )
 
 
 @pytest.mark.parametrize("track", ["Norisring", "Suzuka"])
 def test_the_sedan_laps_a_real_circuit(shared_data, track):
     trace = drive(load_scenario(path=shared_data / "tumftm" / "racelines" / f"{track}.csv"))
-    assert rms(trace["lateral_error"]) <= 0.10 and trace["vx"].max() > 29
+    assert rms(trace["lateral_error"]) <= 0.02 and trace["vx"].max() > 29
 
 
-@pytest.mark.parametrize("track", ["Spielberg", "Oschersleben"])
-def test_the_f1tenth_laps_a_raceline_at_the_profiles_speed(shared_data, track):
+@pytest.mark.parametrize(("track", "limit"), [("Spielberg", 0.015), ("Oschersleben", 0.024)])
+def test_the_f1tenth_laps_a_raceline_at_the_profiles_speed(shared_data, track, limit):
     path = shared_data / "f1tenth_racetracks" / f"{track}_raceline.csv"
     scenario = load_scenario(path=path, vehicle="f1tenth", settings={"speed.max": 5.0})
     trace = drive(scenario)
-    assert rms(trace["lateral_error"]) <= 0.05
-    assert trace["t"][-1] == pytest.approx(scenario.route().duration, rel=0.05)
+    assert rms(trace["lateral_error"]) <= limit
+    assert trace["t"][-1] == pytest.approx(scenario.route().duration, rel=0.025)
 
 
 @pytest.mark.parametrize("name", NAMES)
-@pytest.mark.parametrize("vehicle", ["sedan", "f1tenth", "chassis"])
-def test_no_zig_zag_on_a_straight(name, vehicle):
+@pytest.mark.parametrize(
+    ("vehicle", "limit"), [("sedan", 0.01), ("f1tenth", 0.005), ("chassis", 0.003)]
+)
+def test_no_zig_zag_on_a_straight(name, vehicle, limit):
     scenario = load_scenario(controller=name, vehicle=vehicle, settings={"sim.duration": 12.0})
     trace = drive(replace(scenario, path=manoeuvre("straight", scenario.vehicle)))
     rate = np.diff(trace["steer_cmd"]) / np.diff(trace["t"])
-    assert rms(rate) < 0.05 * scenario.vehicle.max_steer_rate
-    assert rms(trace["lateral_error"]) < 0.02
+    assert rms(rate) < 0.022 * scenario.vehicle.max_steer_rate
+    assert rms(trace["lateral_error"]) < limit
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -60,7 +64,7 @@ def test_ls_mppi_recovers_within_20_m_and_stays(seed):
     trace = drive(load_scenario("recovery", seed=seed))
     travelled = np.cumsum(np.hypot(np.diff(trace["x"]), np.diff(trace["y"])))
     assert abs(trace["lateral_error"][0]) == pytest.approx(4.0) and travelled[-1] > 50
-    assert np.abs(trace["lateral_error"][1:][travelled >= 20]).max() < 0.3
+    assert np.abs(trace["lateral_error"][1:][travelled >= 20]).max() < 0.01
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -77,9 +81,9 @@ def test_a_lane_change_beyond_the_grip_stays_stable(name, speed):
     trace = drive(
         replace(load_scenario(controller=name, settings=settings), path=Path(np.c_[x, y]))
     )
-    assert np.degrees(np.abs(np.arctan(trace["vy"] / trace["vx"])).max()) < 12
-    assert np.abs(trace["lateral_error"][-50:]).max() < 0.05
-    assert trace["vx"].min() > 0.95 * speed
+    assert np.degrees(np.abs(np.arctan(trace["vy"] / trace["vx"])).max()) < 7.5
+    assert np.abs(trace["lateral_error"][-50:]).max() < 0.025
+    assert trace["vx"].min() > 0.985 * speed
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -91,13 +95,13 @@ def test_it_reverses_round_a_corner_near_full_lock(name):
     heading = np.clip(s - 3, 0, 6) / (1.05 * scenario.vehicle.min_radius("rear_axle"))
     points = 0.1 * np.cumsum(np.c_[np.cos(heading), np.sin(heading)], axis=0)
     trace = drive(replace(scenario, path=Path(points, directions=-np.ones(len(s)))))
-    assert np.abs(trace["lateral_error"]).max() < 0.15 and trace["vx"].max() < 0.05
+    assert np.abs(trace["lateral_error"]).max() < 0.05 and trace["vx"].max() < 0.01
 
 
 def test_slow_steering_does_not_make_it_oscillate():
     scenario = load_scenario(settings={"speed.max": 15.0, "plant.stiffness_scale": 0.8})
     trace = drive(refitted(scenario, steer_delay=0.24, steer_lag=0.27))
-    assert rms(trace["lateral_error"]) <= 0.10
+    assert rms(trace["lateral_error"]) <= 0.07
 
 
 @pytest.mark.parametrize("scale", [0.7, 1.0, 3.0])
@@ -110,7 +114,7 @@ def test_the_tyres_true_stiffness_is_learned(scale):
         estimator.commanded(world.truth.t, command)
         world.command(command)
         world.advance()
-    assert tracker.controller.compliance.factors == pytest.approx([1 / scale] * 2, rel=0.15)
+    assert tracker.controller.compliance.factors == pytest.approx([1 / scale] * 2, rel=0.07)
 
 
 def test_uneven_periods_do_no_harm():
@@ -122,4 +126,4 @@ def test_uneven_periods_do_no_harm():
         world.period_ns = int(periods.uniform(5e6, 45e6))
         world.advance()
         errors.append(world.referee.progress.lateral_error)
-    assert world.referee.verdict.completed and rms(errors) < 0.05
+    assert world.referee.verdict.completed and rms(errors) < 0.024

@@ -17,7 +17,7 @@ from vtrack_ros.core.jit import FORMULA_OPTIONS, formula
 Value: TypeAlias = Any  # a float32, or an array or tensor with an entry for each rollout
 
 ZERO, QUARTER, HALF, ONE = (np.float32(value) for value in (0.0, 0.25, 0.5, 1.0))
-_PI, _PER_TURN = np.float32(math.pi), np.float32(1 / math.tau)
+_PI, _PER_REVOLUTION = np.float32(math.pi), np.float32(1 / math.tau)
 _SINE = tuple(np.float32(c) for c in (1.0, -0.16665681, 0.00831238, -0.00018492))
 _COSINE = tuple(np.float32(c) for c in (1.0, -0.49993563, 0.04150707, -0.00127575))
 _DECAY = tuple(np.float32(c) for c in (1.0, 1 / 16, 1 / 512, 1 / 24576))
@@ -77,7 +77,7 @@ def acute_sin_cos(angle: Value) -> tuple[Value, Value]:
 @formula
 def sin_cos(angle: Value) -> tuple[Value, Value]:
     """Sine and cosine of any angle, from its half."""
-    sine, cosine = acute_sin_cos(angle * HALF - nearest_whole(angle * _PER_TURN) * _PI)
+    sine, cosine = acute_sin_cos(angle * HALF - nearest_whole(angle * _PER_REVOLUTION) * _PI)
     twice = sine + sine
     return twice * cosine, -twice * sine + ONE
 

@@ -24,7 +24,7 @@ _STANDSTILL = np.float32(0.01)  # m/s, under the slip's divisor
 
 
 class Model(NamedTuple):
-    """The vehicle's figures, for steps of `step` seconds. Forces are per mass."""
+    """The vehicle's parameters, for steps of `step` seconds. Forces are per mass."""
 
     step: Value
     lf: Value
@@ -41,12 +41,12 @@ class Model(NamedTuple):
 
 def model_of(vehicle: Vehicle, step: float, point: float, authority: float) -> Model:
     """`authority` is the most by which the acceleration may depart from the reference, in m/s^2."""
-    figures = (
+    parameters = (
         *(step, vehicle.lf, vehicle.lr, point, vehicle.mass / vehicle.yaw_inertia),
         *_tyre_cubic(vehicle.tyre_shape),
         *(vehicle.max_steer, authority),
     )
-    return Model(*np.array(figures, np.float32))
+    return Model(*np.array(parameters, np.float32))
 
 
 def _tyre_cubic(shape: float) -> list[float]:
@@ -57,29 +57,31 @@ def _tyre_cubic(shape: float) -> list[float]:
 
 
 @formula
-def tyre_damping(along: Value, across: Value, sharpness: Value, model: Model) -> Value:
+def tyre_damping(along: Value, across: Value, b_squared: Value, model: Model) -> Value:
     """Pacejka's force (2) per cornering stiffness and per sideways speed of the hub.
 
     With a = atan(B across / along), cos a and sin a are algebraic, so no arc tangent is needed.
     """
     speed = at_least(abs(along), _STANDSTILL)
-    scale = inverse_root(speed * speed + across * across * sharpness)
+    scale = inverse_root(speed * speed + across * across * b_squared)
     return scale * cubic(speed * scale, (model.tyre0, model.tyre1, model.tyre2, model.tyre3))
 
 
 @formula
 def admissible(wanted: Inputs, command: Value, stage: Stage, model: Model) -> Inputs:
     """The nearest inputs within the steering's rate and angle, and the acceleration's range."""
-    reached = within(command + within(wanted.turn + stage.turn, stage.max_turn), model.max_steer)
-    return Inputs(reached - command - stage.turn, within(wanted.accel, model.max_accel_change))
+    reached = within(
+        command + within(wanted.increment + stage.increment, stage.max_increment), model.max_steer
+    )
+    return Inputs(reached - command - stage.increment, within(wanted.accel, model.max_accel_change))
 
 
 @formula
-def steered(motion: Motion, inputs: Inputs, stage: Stage, model: Model) -> tuple[Value, Value]:
+def steered(motion: Motion, inputs: Inputs, stage: Stage) -> tuple[Value, Value]:
     """The wheels' angle and the command after a step in which the command moves evenly."""
-    turn = inputs.turn + stage.turn
-    command = motion.command + turn
-    behind = (motion.command - motion.steer) * stage.lag_kept + turn * stage.lag_added
+    increment = inputs.increment + stage.increment
+    command = motion.command + increment
+    behind = (motion.command - motion.steer) * stage.lag_kept + increment * stage.lag_added
     return command - behind, command
 
 
@@ -100,9 +102,9 @@ def velocities(
 
     nose = vy + yaw_rate * lf
     front_slide, rear_slide = nose * cos - vx * sin, vy - yaw_rate * lr
-    front = tyre_damping(vx * cos + nose * sin, front_slide, stage.front_sharpness, model)
+    front = tyre_damping(vx * cos + nose * sin, front_slide, stage.front_b_squared, model)
     front = front * stage.front_stiffness
-    rear = tyre_damping(vx, rear_slide, stage.rear_sharpness, model) * stage.rear_stiffness
+    rear = tyre_damping(vx, rear_slide, stage.rear_b_squared, model) * stage.rear_stiffness
     front_drag, rear_drag = front * cos * front_slide, rear * rear_slide
     sideways = -(front_drag + rear_drag + vx * yaw_rate)
     turning = (rear_drag * lr - front_drag * lf) * model.mass_per_inertia
@@ -143,7 +145,7 @@ def pose(
 @formula
 def advance(motion: Motion, inputs: Inputs, stage: Stage, model: Model) -> Motion:
     """One step under admissible inputs."""
-    steer, command = steered(motion, inputs, stage, model)
+    steer, command = steered(motion, inputs, stage)
     vx, vy, yaw_rate = velocities(motion, steer, inputs.accel, stage, model)
     x, y, yaw = pose(motion, vx, vy, yaw_rate, model)
     return Motion(x, y, yaw, vx, vy, yaw_rate, steer, command)

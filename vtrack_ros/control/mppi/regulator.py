@@ -11,19 +11,21 @@ from typing import NamedTuple
 import numpy as np
 
 from vtrack_ros.control.mppi.arithmetic import Value
-from vtrack_ros.control.mppi.design import Design
+from vtrack_ros.control.mppi.costs import weights_of
+from vtrack_ros.control.mppi.formulation import Formulation
 from vtrack_ros.control.mppi.model import advance
 from vtrack_ros.control.mppi.stage import STAGE_SIZE, Inputs, Motion, Stage, errors_of
 from vtrack_ros.core.jit import formula
 from vtrack_ros.core.values import Array
 
 SPEEDS = 32  # rows for each direction, forwards first, evenly spaced in the speed's logarithm
-CAPTURE, HEADING_WEIGHT, TURN_WEIGHT, TURN_SPREAD, ACCEL_SPREAD, GAINS = range(6)
+CAPTURE, BARRIER_SHARE, HEADING_WEIGHT, INCREMENT_WEIGHT = range(4)
+INCREMENT_SPREAD, ACCEL_SPREAD, GAINS = range(4, 7)
 _MAX_APPROACH = 0.8  # rad
 
 
 class Regulator(NamedTuple):
-    """For each speed, `stages` (horizon + 1, 12) with the columns above, and alpha P (7, 7)."""
+    """For each speed, `stages` (horizon + 1, 13) with the columns above, and alpha P (7, 7)."""
 
     stages: Array
     riccati: Array
@@ -43,67 +45,68 @@ def lag_shares(lags: Value) -> tuple[Value, Value]:
     return kept, (1.0 - kept) / lags
 
 
-def regulator_of(design: Design) -> Regulator:
-    """The tables for one design."""
-    tuning = design.tuning
-    span = math.log(1.25 * max(design.vehicle.max_speed, design.slow_speed) / design.min_speed)
-    magnitudes = design.min_speed * np.exp(np.linspace(0.0, span, SPEEDS))
+def regulator_of(ocp: Formulation) -> Regulator:
+    """The tables for one formulation."""
+    tuning = ocp.tuning
+    span = math.log(1.25 * max(ocp.vehicle.max_speed, ocp.slow_speed) / ocp.min_speed)
+    magnitudes = ocp.min_speed * np.exp(np.linspace(0.0, span, SPEEDS))
     speeds = np.concatenate([magnitudes, -magnitudes])
-    a, b = linearise(design, speeds)
-    q, r = quadratic_costs(design, speeds)
+    a, b = linearise(ocp, speeds)
+    q, r = quadratic_costs(ocp, speeds)
     riccati = solve_riccati(a, b, q, r)
     lqr_gain, _ = _best_gain(a, b, r, riccati)
 
     stages = np.zeros((len(speeds), tuning.horizon + 1, GAINS + 7))
-    stages[..., CAPTURE] = _capture(design, np.abs(speeds), lqr_gain[:, 0])[:, None]
-    stages[..., HEADING_WEIGHT] = design.heading_weight(speeds)[:, None]
-    stages[..., TURN_WEIGHT] = r[:, :1, 0]
-    stages[:, -1, GAINS:] = lqr_gain.sum(axis=1) * design.variant.lqr_tail
-    if design.saturating:
-        q = q * 0.0
-        q[:, 0, 0] = design.weights.lateral
-    to_go = design.terminal_weight * riccati
+    stages[..., CAPTURE] = _capture(ocp, np.abs(speeds), lqr_gain[:, 0])[:, None]
+    stages[..., BARRIER_SHARE] = np.maximum(tuning.barrier_decay ** np.arange(len(stages[0])), 1e-9)
+    stages[..., HEADING_WEIGHT] = ocp.heading_weight(speeds)[:, None]
+    stages[..., INCREMENT_WEIGHT] = r[:, :1, 0]
+    stages[:, -1, GAINS:] = lqr_gain.sum(axis=1) * ocp.variant.lqr_tail
+    if ocp.saturating:
+        q = q * np.diag(np.eye(7)[0])  # near the path, (25) is the lateral error's square alone
+    to_go = ocp.terminal_weight * riccati
     for index in reversed(range(tuning.horizon)):
         gain, curvature = _best_gain(a, b, r, to_go)
         closed = a + b @ gain
         to_go = q + _t(gain) @ r @ gain + _t(closed) @ to_go @ closed
         spread = np.sqrt(tuning.temperature / 2 / curvature)
-        stages[:, index, TURN_SPREAD : ACCEL_SPREAD + 1] = spread
+        stages[:, index, INCREMENT_SPREAD : ACCEL_SPREAD + 1] = spread
         stages[:, index, GAINS:] = gain.sum(axis=1) * tuning.feedback
-    return Regulator(stages, design.terminal_weight * riccati, (SPEEDS - 1) / span)
+    return Regulator(stages, ocp.terminal_weight * riccati, (SPEEDS - 1) / span)
 
 
-def linearise(design: Design, speeds: Array) -> tuple[Array, Array]:
+def linearise(ocp: Formulation, speeds: Array) -> tuple[Array, Array]:
     """A (n, 7, 7) and B (n, 7, 2) of the errors, by central differences of the rollouts' model."""
     vx, nudge = speeds[:, None], 1e-5
-    lag_kept, lag_added = lag_shares(design.step / design.lag)
+    lag_kept, lag_added = lag_shares(ocp.step / ocp.lag)
     stage = Stage(*[0.0] * STAGE_SIZE)._replace(
         cos=1.0,
         vx=vx,
         capture=1.0,
         lag_kept=lag_kept,
         lag_added=lag_added,
-        front_stiffness=design.figures["front_stiffness"],
-        rear_stiffness=design.figures["rear_stiffness"],
-        implicitness=implicitness(design.settling * design.step / np.abs(vx)),
+        front_stiffness=ocp.parameters["front_stiffness"],
+        rear_stiffness=ocp.parameters["rear_stiffness"],
+        implicitness=implicitness(ocp.settling * ocp.step / np.abs(vx)),
     )
     probes = nudge * np.hstack([np.eye(9), -np.eye(9)])[:, None, :] + 0.0 * vx
-    y, yaw, vy, yaw_rate, steer, command, speed, turn, accel = probes
+    y, yaw, vy, yaw_rate, steer, command, speed, increment, accel = probes
     before = Motion(0.0 * y, y, yaw, vx + speed, vy, yaw_rate, steer, command)
-    after = advance(before, Inputs(turn, accel), stage, design.model)
+    after = advance(before, Inputs(increment, accel), stage, ocp.model)
     errors = np.stack(errors_of(after, stage)[0], axis=1)
     slopes = (errors[..., :9] - errors[..., 9:]) / (2 * nudge)
     return slopes[..., :7], slopes[..., 7:]
 
 
-def quadratic_costs(design: Design, speeds: Array) -> tuple[Array, Array]:
+def quadratic_costs(ocp: Formulation, speeds: Array) -> tuple[Array, Array]:
     """Q (n, 7, 7) and R (n, 2, 2): the stage cost near the reference."""
     course = np.zeros((len(speeds), 7))
-    course[:, 1], course[:, 2], course[:, 3] = 1.0, 1 / speeds, design.model.point / speeds
-    q = design.heading_weight(speeds)[:, None, None] * course[:, :, None] * course[:, None, :]
-    q[:, 0, 0], q[:, 6, 6] = design.weights.lateral, design.weights.speed
+    course[:, 1], course[:, 2], course[:, 3] = 1.0, 1 / speeds, ocp.model.point / speeds
+    q = ocp.heading_weight(speeds)[:, None, None] * course[:, :, None] * course[:, None, :]
+    weights = weights_of(ocp)
+    q[:, 0, 0], q[:, 6, 6] = weights.lateral, weights.speed
     r = np.zeros((len(speeds), 2, 2))
-    r[:, 0, 0], r[:, 1, 1] = design.turn_weight(speeds), design.weights.accel
+    r[:, 0, 0], r[:, 1, 1] = ocp.increment_weight(speeds), weights.accel
     return q, r
 
 
@@ -129,9 +132,9 @@ def _best_gain(a: Array, b: Array, r: Array, to_go: Array) -> tuple[Array, Array
     return -(reach @ a) / curvature[..., None], curvature
 
 
-def _capture(design: Design, speeds: Array, gain: Array) -> Array:
+def _capture(ocp: Formulation, speeds: Array, gain: Array) -> Array:
     """The lateral error at which the LQR asks for the steepest approach that the car can end."""
-    car = design.vehicle
+    car = ocp.vehicle
     distance = np.abs(gain[:, 1] / gain[:, 0])
     radius = np.maximum(car.min_radius("rear_axle"), speeds**2 / (0.5 * car.grip))
     by_rate = car.max_steer_rate * distance**2 / (car.wheelbase * speeds)

@@ -23,7 +23,7 @@ class Motion(NamedTuple):
     command: Value
 
 
-class Errors(NamedTuple):
+class ErrorState(NamedTuple):
     """A motion less the reference's (5). `lateral` is held within the stage's `capture`."""
 
     lateral: Value
@@ -38,7 +38,7 @@ class Errors(NamedTuple):
 class Inputs(NamedTuple):
     """The steering command's change over a step and the acceleration, less the reference's."""
 
-    turn: Value
+    increment: Value
     accel: Value
 
 
@@ -58,31 +58,31 @@ class Stage(NamedTuple):
     yaw_rate: Value
     steer: Value
     command: Value
-    turn: Value
+    increment: Value
     accel: Value
     # The axles under that acceleration: stiffness per mass, and Pacejka's B squared.
     front_stiffness: Value
     rear_stiffness: Value
-    front_sharpness: Value
-    rear_sharpness: Value
+    front_b_squared: Value
+    rear_b_squared: Value
     implicitness: Value  # from 1/2, the trapezoid rule, to 1 where the tyres are stiff
     # The steering over one step.
-    max_turn: Value
+    max_increment: Value
     lag_kept: Value  # share of the wheels' distance from the command that outlasts it
     lag_added: Value  # share of the command's change that the wheels have yet to follow
     # Costs. `left` and `right` are the corridor's half widths.
     left: Value
     right: Value
-    per_corridor: Value  # 1 / (left x right)
+    per_corridor: Value  # 1 / the square of their mean
     capture: Value  # beyond this lateral error, the costs on it grow linearly
     per_vx: Value
     heading_weight: Value
-    turn_weight: Value
+    increment_weight: Value
     per_front_slip: Value  # 1 / the sideways speed of the axle that is free of cost
     per_rear_slip: Value
     barrier_share: Value  # gamma^i of (12)
     # Sampling: the noise's standard deviations, and the feedback gain on each error.
-    turn_spread: Value
+    increment_spread: Value
     accel_spread: Value
     lateral_gain: Value
     heading_gain: Value
@@ -95,14 +95,14 @@ class Stage(NamedTuple):
 
 STAGE_SIZE = len(Stage._fields)
 
-# A trajectory has a row for each stage: Errors, Inputs, and then the columns below.
+# A trajectory has a row for each stage: ErrorState, Inputs, and then the columns below.
 # COST and VIOLATION are sums up to and including that row.
-TURN, ACCEL, X, Y, COMMAND, COST, VIOLATION, COLUMNS = range(7, 15)
+INCREMENT, ACCEL, X, Y, COMMAND, COST, VIOLATION, COLUMNS = range(7, 15)
 POLICY = X  # how many columns say what a rollout is to follow
 
 
 @formula
-def errors_of(motion: Motion, stage: Stage) -> tuple[Errors, Value]:
+def errors_of(motion: Motion, stage: Stage) -> tuple[ErrorState, Value]:
     """The errors, and the whole lateral error.
 
     They are taken against the path's arc through the stage, so that being early or late in a curve
@@ -112,7 +112,7 @@ def errors_of(motion: Motion, stage: Stage) -> tuple[Errors, Value]:
     along = dx * stage.cos + dy * stage.sin
     turned = within(along * stage.curvature, ONE)
     lateral = dy * stage.cos - dx * stage.sin - turned * along * HALF
-    errors = Errors(
+    errors = ErrorState(
         within(lateral, stage.capture),
         motion.yaw - stage.yaw - turned,
         motion.vy - stage.vy,
@@ -125,7 +125,7 @@ def errors_of(motion: Motion, stage: Stage) -> tuple[Errors, Value]:
 
 
 @formula
-def feedback(errors: Errors, stage: Stage) -> Inputs:
+def feedback(errors: ErrorState, stage: Stage) -> Inputs:
     """The stage's linear law."""
     return Inputs(
         (errors.lateral * stage.lateral_gain + errors.heading * stage.heading_gain)
@@ -138,5 +138,5 @@ def feedback(errors: Errors, stage: Stage) -> Inputs:
 @formula
 def feedforward(row: Value, stage: Stage) -> Inputs:
     """What to add to `feedback` so that a trajectory row's errors give that row's inputs."""
-    law = feedback(Errors(row[0], row[1], row[2], row[3], row[4], row[5], row[6]), stage)
-    return Inputs(row[TURN] - law.turn, row[ACCEL] - law.accel)
+    law = feedback(ErrorState(row[0], row[1], row[2], row[3], row[4], row[5], row[6]), stage)
+    return Inputs(row[INCREMENT] - law.increment, row[ACCEL] - law.accel)

@@ -5,8 +5,8 @@ _BUSY_STEPS, _IDLE_STEPS = 3, 50
 _FEWEST_PAIRS = 64
 
 
-class Pace:
-    """`pairs` drops after a few slow steps in a row, and climbs back after many quick ones."""
+class SampleBudget:
+    """How many `pairs` to draw: fewer after a few slow steps in a row, more after many quick."""
 
     def __init__(self, most: int) -> None:
         self.pairs = self._most = most

@@ -9,19 +9,18 @@ _intrinsic: Any = intrinsic  # a caller passes no typing context, which the sign
 
 
 @_intrinsic
-def unpack(typing_context: Any, kind: Any, array: Any, row: Any) -> Any:
-    """`kind(*array[row])` for a named tuple and a C-ordered array with a column for each field."""
+def unpack(typing_context: Any, kind: Any, array: Any, first: Any, stride: Any) -> Any:
+    """`kind(*array.flat[first::stride])` for a named tuple and a C-ordered array."""
     fields = len(kind.instance_class._fields)
     result = types.NamedUniTuple(array.dtype, fields, kind.instance_class)
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         data = context.make_array(array)(context, builder, arguments[1]).data
-        offsets = [context.get_constant(types.intp, field) for field in range(fields + 1)]
-        first = builder.gep(data, [builder.mul(arguments[2], offsets[fields])])
-        values = [builder.load(builder.gep(first, [offset])) for offset in offsets[:fields]]
+        offsets = [builder.mul(arguments[3], arguments[3].type(field)) for field in range(fields)]
+        values = [builder.load(builder.gep(data, [builder.add(arguments[2], k)])) for k in offsets]
         return context.make_tuple(builder, result, values)
 
-    return result(kind, array, types.intp), generate
+    return result(kind, array, types.intp, types.intp), generate
 
 
 @_intrinsic

@@ -77,11 +77,11 @@ def _learn(
     weight = gap * (lateral / (_TELLING * axles.grip)) ** 2
     evidence[0] = min(evidence[0] + weight, _MEMORY)
     gain = gap / (evidence[0] + 0.2 * _MEMORY) / max(1.0, weight / gap) / _TELLING**2
-    for axle, used, sharpness, slip in (
-        (0, front, axles.front_sharpness, smooth[_FRONT_SLIP]),
-        (1, rear, axles.rear_sharpness, smooth[_REAR_SLIP]),
+    for axle, used, stiffness_factor, slip in (
+        (0, front, axles.front_b, smooth[_FRONT_SLIP]),
+        (1, rear, axles.rear_b, smooth[_REAR_SLIP]),
     ):
-        expected = slip_for(used, sharpness * car.tyre_shape, 1.0, car.tyre_shape)
+        expected = slip_for(used, stiffness_factor * car.tyre_shape, 1.0, car.tyre_shape)
         # In units of force, so that the gain means the same for any tyre.
-        miss = (slip - factors[axle] * expected) * sharpness * car.tyre_shape
+        miss = (slip - factors[axle] * expected) * stiffness_factor * car.tyre_shape
         factors[axle] = min(max(factors[axle] + gain * used * miss, _LEAST), _MOST)

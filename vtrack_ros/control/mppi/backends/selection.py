@@ -3,9 +3,9 @@
 import ctypes
 import importlib.util
 
-from vtrack_ros.control.mppi.algorithm import Backend
-from vtrack_ros.control.mppi.cpu_backend import CpuBackend
-from vtrack_ros.control.mppi.design import Design
+from vtrack_ros.control.mppi.backends.cpu import CpuBackend
+from vtrack_ros.control.mppi.backends.interface import Backend
+from vtrack_ros.control.mppi.formulation import Formulation
 from vtrack_ros.core.errors import InputError
 
 
@@ -31,16 +31,16 @@ def may_use_torch(wanted: str) -> bool:
     return installed
 
 
-def make_backend(design: Design) -> Backend:
+def make_backend(ocp: Formulation) -> Backend:
     """The back end that `mppi.backend` asks for."""
-    wanted = design.tuning.backend
+    wanted = ocp.tuning.backend
     if may_use_torch(wanted) and (wanted == "torch" or has_cuda_device()):
         import torch
 
-        from vtrack_ros.control.mppi.torch_backend import TorchBackend
+        from vtrack_ros.control.mppi.backends.torch import TorchBackend
 
         if torch.cuda.is_available():
-            return TorchBackend(design, "cuda")
+            return TorchBackend(ocp, "cuda")
         if wanted == "torch":
-            return TorchBackend(design, "cpu")
-    return CpuBackend(design)
+            return TorchBackend(ocp, "cpu")
+    return CpuBackend(ocp)

@@ -1,0 +1,1 @@
+"""Parts that the paper does not have; docs/methods/ls_mppi.md says why each is there."""

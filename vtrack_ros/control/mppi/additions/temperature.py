@@ -1,0 +1,17 @@
+"""Raises lambda in a step in which one sample, which is mostly noise, would take all the weight.
+
+Among the first `PROBED` samples, the one at `RANK` in cost keeps at least exp(-_MAX_EXPONENT) of
+the best sample's weight. So about an eighth of the samples always count.
+"""
+
+from vtrack_ros.control.mppi.arithmetic import Value, at_least
+from vtrack_ros.core.jit import formula
+
+PROBED, RANK = 64, 8
+_MAX_EXPONENT = 4.0
+
+
+@formula
+def raised_temperature(temperature: Value, gap: Value) -> Value:
+    """Lambda for (8), where the sample at `RANK` costs `gap` more than the best."""
+    return at_least(gap / _MAX_EXPONENT, temperature)

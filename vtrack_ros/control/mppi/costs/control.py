@@ -1,0 +1,17 @@
+"""lambda / 2 u' inv(Sigma) u: the last term of (9), taken about the reference input.
+
+The steering's weight depends on the speed, so each stage holds its own.
+"""
+
+from vtrack_ros.control.mppi.arithmetic import Value
+from vtrack_ros.control.mppi.costs.term import RolloutStep, term
+from vtrack_ros.control.mppi.stage import Stage
+
+
+@term(
+    temperature=lambda ocp: ocp.tuning.temperature,
+    accel=lambda ocp: ocp.tuning.temperature / 2 / (ocp.tuning.accel_noise * ocp.accel_scale) ** 2,
+)
+def cost(step: RolloutStep, stage: Stage, model: Value, weights: Value) -> Value:
+    increment, accel = step.inputs
+    return increment * increment * stage.increment_weight + accel * accel * weights.accel

@@ -40,3 +40,8 @@ def test_what_cannot_be_moved_says_why(tree):
     for frame, cause in (("a", "no transform"), ("ned", "which way is up"), ("odom", "ceased")):
         with pytest.raises(NoTransform, match=cause):
             tree.lookup(frame, "map", 3.0)
+
+
+def test_a_static_transform_that_is_sent_again_replaces_the_first(tree):
+    tree.add("earth", "map", 0, pose(20, 0, 0), math.inf)
+    assert tree.lookup("map", "earth", 1.0, 500).x == 20

@@ -62,7 +62,7 @@ class _Link:
     def matrix(self, stamp: int | None) -> Array:
         _, pose = self.history[-1]
         if stamp is not None and stamp >= self.history[0][0]:
-            _, pose = min(self.history, key=lambda entry: abs(entry[0] - stamp))
+            _, pose = min(reversed(self.history), key=lambda entry: abs(entry[0] - stamp))
         x, y, z, w = pose[3:]
         matrix = np.eye(4)
         matrix[:3, :3], matrix[:3, 3] = quat2mat((w, x, y, z)), pose[:3]

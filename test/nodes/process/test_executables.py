@@ -5,6 +5,7 @@ import subprocess
 import sys
 from importlib.metadata import distribution
 
+import psutil
 import pytest
 
 from vtrack_ros.control.registry import BUILT_IN
@@ -17,7 +18,7 @@ def test_every_node_and_controller_has_an_executable():
         assert callable(scripts[f"{name}_node"].load())
 
 
-def test_settings_are_ros_parameters_with_descriptors(own_domain):
+def test_a_node_has_its_settings_as_parameters_and_uses_unicast_udp_alone(own_domain):
     import rclpy
     from rclpy.executors import SingleThreadedExecutor
     from rclpy.parameter_client import AsyncParameterClient
@@ -25,7 +26,7 @@ def test_settings_are_ros_parameters_with_descriptors(own_domain):
     command = NodeSpec("controller", "pure_pursuit_node", {"vehicle": "f1tenth"}).command()
     context = rclpy.Context()
     rclpy.init(context=context, args=[])
-    with subprocess.Popen([*command, "-p", "speed.max:=3", "-r", "__ns:=/car2"]) as process:
+    with psutil.Popen([*command, "-p", "speed.max:=3", "-r", "__ns:=/car2"]) as process:
         try:
             node = rclpy.create_node("user", context=context)
             executor = SingleThreadedExecutor(context=context)
@@ -36,10 +37,15 @@ def test_settings_are_ros_parameters_with_descriptors(own_domain):
             described = client.describe_parameters(["speed.max"])
             for future in (values, described):
                 executor.spin_until_future_complete(future, timeout_sec=120)
+            mapped = [region.path for region in process.memory_maps()]
+            ports = {socket.laddr.port for socket in process.net_connections("udp")}
         finally:
             process.send_signal(signal.SIGINT)
             context.shutdown()
     assert process.returncode == 0
+    assert not [path for path in mapped if path.startswith("/dev/shm/fast")]
+    multicast = 7400 + 250 * own_domain
+    assert multicast not in ports and ports & set(range(multicast + 10, multicast + 20))
     assert values.result().values[0].double_value == 3.0
     (descriptor,) = described.result().descriptors
     assert "m/s" in descriptor.description

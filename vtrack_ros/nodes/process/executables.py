@@ -20,6 +20,7 @@ from vtrack_ros.core.errors import InputError
 from vtrack_ros.io.topics import CONTROLLER, ESTIMATOR, PLANT, RECORDER, REFERENCE
 from vtrack_ros.nodes.installation import ensure_ros
 from vtrack_ros.nodes.process.children import SUPERVISED
+from vtrack_ros.nodes.process.isolation import without_shared_memory
 from vtrack_ros.nodes.process.signals import LONGEST_STOP, StopRequest, stop_signals
 
 _SUFFIX = "_node"
@@ -66,6 +67,7 @@ def _run(name: str, stop: StopRequest, orphaned: threading.Event, closing: threa
 
     role, arguments = (name, []) if name in _NODES else (CONTROLLER, [name])
     node_class = getattr(import_module(f"vtrack_ros.nodes.{role}"), f"{role.capitalize()}Node")
+    os.environ.update(without_shared_memory(os.environ, rclpy.get_rmw_implementation_identifier()))
     # rclpy's own handlers would close the context before a node could say its last words.
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     try:

@@ -1,4 +1,4 @@
-"""Keep a simulation away from real cars and from other simulations."""
+"""Keep a simulation away from real cars and other simulations, and DDS off shared memory."""
 
 import os
 import random
@@ -6,12 +6,15 @@ import socket
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
+from vtrack_ros.io.resources import config_dir
+
 # Domains above 101 reach into Linux's ephemeral ports, and people choose low ones by hand.
 _DOMAINS = range(20, 102)
 # DDS gives each domain 250 UDP ports. Participants take two each, from the tenth upwards.
 _FIRST_PORT, _PORTS_PER_DOMAIN = 7400, 250
 _PARTICIPANT_PORTS = range(10, 42, 2)
 _CLAIM_PORT = 249
+_RANGE, _LOCAL_PROFILE = "ROS_AUTOMATIC_DISCOVERY_RANGE", "DEFAULT_FASTRTPS_PROFILES.xml"
 # Every variable that can widen discovery, or choose a middleware that ignores its range.
 _NETWORK_VARIABLES = (
     "CYCLONEDDS_",
@@ -30,8 +33,25 @@ _NETWORK_VARIABLES = (
 def loopback_environment(environment: Mapping[str, str]) -> dict[str, str]:
     """`environment`, changed so that ROS finds nobody beyond this machine."""
     kept = {k: v for k, v in environment.items() if not k.startswith(_NETWORK_VARIABLES)}
-    # SKIP_DEFAULT_XML keeps Fast DDS from reading a profile in the working directory.
-    return {**kept, "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "SKIP_DEFAULT_XML": "1"}
+    # SKIP_DEFAULT_XML_FILE keeps Fast DDS from reading a profile in the working directory.
+    return {**kept, _RANGE: "LOCALHOST", "SKIP_DEFAULT_XML_FILE": "1"}
+
+
+def without_shared_memory(environment: Mapping[str, str], middleware: str) -> dict[str, str]:
+    """The variables to add so that Fast DDS uses UDP alone, unless the user has configured it.
+
+    When a process joins the graph, the shared-memory transport checks the newcomer's port. It
+    often sleeps for 333 ms in that check, holding up every publisher for longer than
+    `safety.timeout`. So `ros2 topic echo` would stop the car.
+    """
+    profile = config_dir() / "dds" / f"{environment.get(_RANGE) or 'SUBNET'}.xml".lower()
+    chosen = {k for k, v in environment.items() if k.startswith(_NETWORK_VARIABLES) and v != "0"}
+    local = os.path.exists(_LOCAL_PROFILE) and "SKIP_DEFAULT_XML_FILE" not in environment
+    if chosen - {"RMW_IMPLEMENTATION"} or local or "fastrtps" not in middleware:
+        return {}
+    # The profile sets the range: under LOCALHOST, ROS would add shared memory to it again.
+    ours = {_RANGE: "SYSTEM_DEFAULT", "FASTRTPS_DEFAULT_PROFILES_FILE": str(profile)}
+    return ours if profile.is_file() else {}
 
 
 @contextmanager

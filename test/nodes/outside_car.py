@@ -3,6 +3,7 @@
 It is a kinematic bicycle that obeys only `speed` and `steering_angle`, and never stops by itself.
 """
 
+import gc
 import math
 import random
 import threading
@@ -60,6 +61,7 @@ class OutsideCar:
         self.node.create_subscription(AckermannDriveStamped, drive, self._obey, 10)
         self._executor = SingleThreadedExecutor(context=self.context)
         self._executor.add_node(self.node)
+        gc.freeze()  # A full collection in pytest's process would silence the car for 0.1 s.
         self._running = True
         self._thread = threading.Thread(target=self._run, daemon=True)
         self._thread.start()

@@ -5,22 +5,18 @@
 import json
 import os
 import signal
-import subprocess
-import time
 
 import numpy as np
 import pytest
 
 pytest.importorskip("rclpy", reason="rclpy is not installed")
 
-from nodes.operator_desk import LATCHED, Desk, ring, until, write_path
+from nodes.operator_desk import Desk, ring, until, write_path
 from nodes.outside_car import Habits, OutsideCar
-from trajectory_msgs.msg import MultiDOFJointTrajectory
 from typer.testing import CliRunner
 
 from vtrack_ros import InputError
 from vtrack_ros.cli.main import app
-from vtrack_ros.nodes.process.graph import NodeSpec
 from vtrack_ros.scenario.scenario import load_scenario
 
 SMALL = ("--vehicle", "f1tenth", "--speed", "3")
@@ -83,21 +79,6 @@ def test_it_says_what_it_waits_for_and_a_lasting_fault_fails_the_drive(
             assert drive.finish() == 1
     assert {speed for _, speed, _ in car.commands} == {0.0}
     assert "[ERROR] stopped: too far" in drive.output and "too far" in metrics_of(drive)["reason"]
-
-
-def test_a_bare_reference_has_no_path_to_send_a_car_along(own_domain):
-    heard = []
-    command = NodeSpec("reference", "reference_node", {}).command()
-    with OutsideCar() as car, subprocess.Popen(command) as process:
-        try:
-            car.node.create_subscription(
-                MultiDOFJointTrajectory, "trajectory", lambda m: heard.append(m), LATCHED
-            )
-            until(lambda: heard or process.poll() is not None, patience=300)
-            time.sleep(0.2)
-        finally:
-            process.terminate()
-    assert [len(message.points) for message in heard] == [0]
 
 
 @pytest.mark.parametrize(

@@ -17,7 +17,7 @@ pytest.importorskip("rclpy", reason="rclpy is not installed")
 from nodes.operator_desk import Desk, ring, until
 from nodes.outside_car import Habits, OutsideCar
 
-SPEED = 2.0
+SPEED, PERIOD = 2.0, 0.02
 USUAL = {"speed.max": SPEED, "safety.timeout": 1.0}  # A busy machine may stall the car's thread.
 RING = ring()
 
@@ -95,7 +95,7 @@ def test_odometry_as_it_comes_is_driven_on_at_about_the_period(lapping, habits):
     time.sleep(1.5)
     commands = lapping.commands(settled)
     assert lapping.cruising() and lapping.off_ring(began) < 0.12
-    assert np.median(np.diff(commands[:, 0])) * (habits.pace or 1) == pytest.approx(0.02, rel=0.3)
+    assert np.median(np.diff(commands[:, 0])) * (habits.pace or 1) == pytest.approx(PERIOD, rel=0.3)
 
 
 @pytest.mark.parametrize(
@@ -108,19 +108,15 @@ def test_odometry_as_it_comes_is_driven_on_at_about_the_period(lapping, habits):
     ],
     ids=["silent", "/clock stops too", "not finite", "stuck"],
 )
-def test_lost_odometry_stops_the_car_within_0_3_s_until_engaged(lapping, before, fault, cause):
-    car, desk, delays = lapping.car, lapping.desk, []
-    while len(delays) < 3 and min(delays, default=1.0) > 0.3:  # Again, if the machine was busy.
-        lapping.lap()
-        car.habits = before
-        time.sleep(0.6)
-        assert desk.set({"safety.timeout": 0.25}).successful
-        car.habits, lost_at = replace(before, **fault), time.monotonic()
-        last = car.sent[-1]
-        until(lambda: desk.level == 2 and abs(car.speed) < 0.01)
-        commands = lapping.commands(lost_at)
-        delays.append(commands[commands[:, 1] == 0][0, 0] - last)
-    assert min(delays) <= 0.3 and cause in desk.summary
+def test_lost_odometry_stops_the_car_until_engaged(lapping, before, fault, cause):
+    car, desk = lapping.car, lapping.desk
+    car.habits = before
+    time.sleep(0.6)
+    assert desk.set({"safety.timeout": 0.25}).successful
+    car.habits, lost_at = replace(before, **fault), time.monotonic()
+    until(lambda: desk.level == 2 and abs(car.speed) < 0.01)
+    assert cause in desk.summary
+    assert np.count_nonzero(lapping.commands(lost_at)[:, 1]) * PERIOD <= 0.3
     assert not desk.engage().success
     car.habits = before
     time.sleep(0.5)

@@ -7,7 +7,6 @@ from dataclasses import replace
 import numpy as np
 from ackermann_msgs.msg import AckermannDriveStamped
 from nav_msgs.msg import Odometry
-from rclpy.executors import Executor
 from std_msgs.msg import String
 from std_srvs.srv import SetBool
 
@@ -87,7 +86,7 @@ class ControllerNode(GraphNode):
             self._step_in_real_time()
         return self._live.wait
 
-    def close(self, executor: Executor, supervised: bool) -> None:
+    def close(self) -> None:
         """Brake an outside car to rest along its path. Whatever fails, speed 0 comes last."""
         if self._verdict is None or self.lockstep:
             return
@@ -95,7 +94,7 @@ class ControllerNode(GraphNode):
             if not self.exit_status:
                 name = self.get_fully_qualified_name()
                 self._verdict.publish(messages.verdict_message(self._stamp, name, self._judge()))
-                self._brake_to_rest(executor)
+                self._brake_to_rest()
         finally:
             decel = self._tracker.vehicle.max_decel
             self._sender.send(self._stamp, Command(self._command.steering_angle, 0.0, decel))
@@ -213,13 +212,11 @@ class ControllerNode(GraphNode):
             return Verdict(True, "interrupted, without a lasting fault")
         return Verdict(False, f"interrupted before driving: {status.reason}")
 
-    def _brake_to_rest(self, executor: Executor) -> None:
+    def _brake_to_rest(self) -> None:
         live, car = self._live, self._tracker.vehicle
         self._tracker.stop(SHUTTING_DOWN)
         self._step_in_real_time()
         if live.state.usable:
             needed = abs(live.state.vx) / min(car.max_decel, 0.3 * car.grip) + 1.0 - live.silence
-            self.spin_while(
-                executor, lambda: abs(live.state.vx) > AT_REST, min(needed, LONGEST_STOP)
-            )
-        self.spin_while(executor, lambda: True, _LAST_WORDS)
+            self.spin_while(lambda: abs(live.state.vx) > AT_REST, min(needed, LONGEST_STOP))
+        self.spin_while(lambda: True, _LAST_WORDS)

@@ -7,7 +7,6 @@ from dataclasses import replace
 from functools import partial
 
 from nav_msgs.msg import Odometry as OdometryMessage
-from rclpy.executors import Executor
 from std_msgs.msg import String
 
 from vtrack_ros.control.registry import controller_class
@@ -59,7 +58,7 @@ class EstimatorNode(GraphNode):
         self._no_estimate = self.publisher(topics.NO_ESTIMATE)
         uses_pedals = controller_class(scenario.controller).uses_pedals
         CommandReceiver(self, uses_pedals, self._on_command)
-        self._guard = None
+        self._watchdog = None
         if self.lockstep:
             self.subscribe(topics.ODOM, self._take_turn)
             self.subscribe(topics.NO_ODOM, lambda _: self._take_turn(None))
@@ -70,19 +69,20 @@ class EstimatorNode(GraphNode):
             self.create_timer(_SILENCE / 2, self._explain_silence, clock=steady_clock())
             if topics.CONTROLLER in self.peers:
                 sender, limits = CommandSender(self, uses_pedals), Limits(vehicle, settings)
-                self._guard = Watchdog(self, sender, limits, vehicle.max_decel)
+                self._watchdog = Watchdog(self, sender, limits, vehicle.max_decel)
 
-    def close(self, executor: Executor, supervised: bool) -> None:
-        """Stay while the controller brakes an outside car, or until the guard has done so."""
-        if (guard := self._guard) is None or self.exit_status:
+    def close(self) -> None:
+        """Stay while the controller brakes an outside car, or until the watchdog has done so."""
+        if (watchdog := self._watchdog) is None or self.exit_status:
             return
-        self.spin_while(executor, lambda: guard.armed, guard.limits.max_command_gap + _SILENCE)
+        self.spin_while(lambda: watchdog.armed, watchdog.limits.max_command_gap + _SILENCE)
 
         def braking() -> bool:
             moving = self._latest is not None and abs(self._latest.base.vx) > AT_REST
-            return moving and not guard.armed and time.monotonic() - guard.heard_at < _SILENCE / 4
+            commanded = time.monotonic() - watchdog.heard_at < _SILENCE / 4
+            return moving and commanded and not watchdog.armed
 
-        self.spin_while(executor, braking, LONGEST_STOP)
+        self.spin_while(braking, LONGEST_STOP)
 
     def _on_command(self, stamp: int, command: Command) -> None:
         t = seconds(stamp)
@@ -90,8 +90,8 @@ class EstimatorNode(GraphNode):
             now = self._latest.base.t + time.monotonic() - self._filtered_at
             t = t if abs(t - now) < _OTHER_CLOCK else now  # somebody else's, or before a jump
         self._estimator.commanded(t, command)
-        if self._guard:
-            self._guard.heard(stamp, command)
+        if self._watchdog:
+            self._watchdog.heard(stamp, command)
         held, self._held, self._unanswered = self._held, None, False
         if held:
             held()

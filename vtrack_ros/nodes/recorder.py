@@ -1,10 +1,10 @@
 """The recorder node: the graph's topics into a bag, without decoding them."""
 
+import os
 import time
 from functools import partial
 from pathlib import Path
 
-from rclpy.executors import Executor
 from rclpy.serialization import serialize_message
 from std_msgs.msg import String
 
@@ -13,6 +13,7 @@ from vtrack_ros.io import topics
 from vtrack_ros.io.bags.cdr import time_in
 from vtrack_ros.io.bags.writing import BagWriter
 from vtrack_ros.io.topics import Topic
+from vtrack_ros.nodes.process.children import HAS_PARENT
 from vtrack_ros.nodes.process.signals import LONGEST_STOP
 from vtrack_ros.nodes.transport.graph_node import GraphNode, steady_clock
 from vtrack_ros.nodes.transport.messages import time_message
@@ -52,15 +53,15 @@ class RecorderNode(GraphNode):
         latched = {topics.PATH, topics.TRAJECTORY}
         return latched <= self._latest.keys() or topics.REFERENCE not in self.peers
 
-    def close(self, executor: Executor, supervised: bool) -> None:
+    def close(self) -> None:
         """Take what is still under way, close the bag, and finish the folder unless vtrack will."""
         try:
             self._heard_at, quiet = time.monotonic(), _QUIET if self.simulated else _QUIET_OUTSIDE
             limit = LONGEST_STOP if self.peers else 0.0
-            self.spin_while(executor, lambda: time.monotonic() - self._heard_at < quiet, limit)
+            self.spin_while(lambda: time.monotonic() - self._heard_at < quiet, limit)
         finally:
             self._bag.close()
-        if not supervised and (self._folder / "scenario.yaml").exists():
+        if HAS_PARENT not in os.environ and (self._folder / "scenario.yaml").exists():
             self._write_run()
 
     def _record(self, topic: Topic, data: bytes) -> None:

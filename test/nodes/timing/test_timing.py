@@ -5,9 +5,12 @@ import time
 import numpy as np
 import pytest
 
+from vtrack_ros import State, Tracker, load_vehicle
 from vtrack_ros.nodes.timing.cadence import Cadence
 from vtrack_ros.nodes.timing.odometry_clock import OdometryClock, Source
+from vtrack_ros.nodes.timing.real_time import RealTime
 from vtrack_ros.nodes.timing.stamps import StampSorter
+from vtrack_ros.reference.path import Path
 
 MS = 1_000_000
 
@@ -83,3 +86,18 @@ def test_steps_keep_near_the_period_and_fall_on_arrivals(rate, on_arrival):
     times, prompt, late = np.array([step for step in steps if step[0] > 3]).T
     assert np.diff(times).mean() == pytest.approx(0.02, rel=0.2)
     assert prompt.mean() > on_arrival and not late.any()
+
+
+@pytest.mark.parametrize("pace", [1.0, 0.1])
+def test_the_timeout_runs_in_real_time_however_slow_the_odometrys_clock(monkeypatch, pace):
+    line = Path(np.array([[0.0, 0.0], [100.0, 0.0]]))
+    live = RealTime(Tracker("stanley", load_vehicle("f1tenth"), line), OdometryClock("own", 0.5))
+    now = 0.0
+    monkeypatch.setattr(time, "monotonic", lambda: now)
+    for now in np.arange(0.0, 2.01, 0.02):
+        live.take(State(pace * now, pace * now, 0.0, 0.0, 1.0))
+        _, command = live.step()
+    while command.speed and now < 10.0:
+        now += max(live.wait, 1e-4)
+        _, command = live.step()
+    assert now - 2.0 == pytest.approx(0.25, abs=0.015) and "stale" in live.status.reason

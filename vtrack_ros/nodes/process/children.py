@@ -10,15 +10,15 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
-SUPERVISED = "VTRACK_SUPERVISED"
-"""Set for a child. Its standard input is then a pipe that closes when the supervisor dies."""
+HAS_PARENT = "VTRACK_CHILD"
+"""Set in a child while vtrack lives. Its standard input is a pipe that closes when vtrack dies."""
 
 _PROGRESS = "vtrack progress "
 
 
 def report_progress(share: float) -> None:
-    """Called in a child: tell the supervisor, if there is one, how much of the work is done."""
-    if SUPERVISED in os.environ:
+    """Called in a child: tell vtrack, if it listens, how much of the work is done."""
+    if HAS_PARENT in os.environ:
         with suppress(BrokenPipeError):
             os.write(1, f"{_PROGRESS}{share:.4f}\n".encode())
 
@@ -34,7 +34,8 @@ class Children:
     """Named child processes. Leaving the `with` block kills those that still run."""
 
     def __init__(self, environment: Mapping[str, str]) -> None:
-        self._environment = {**environment, SUPERVISED: "1"}
+        # PYTHONSAFEPATH keeps the user's working directory out of the children's imports.
+        self._environment = {**environment, HAS_PARENT: "1", "PYTHONSAFEPATH": "1"}
         self._children: dict[str, _Child] = {}
         self._outputs = selectors.DefaultSelector()
 

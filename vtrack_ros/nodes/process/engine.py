@@ -57,7 +57,7 @@ def drive_ros(scenario: Scenario, folder: Path) -> Run:
     This ends on arrival, on a stop signal or on a node's death, in each case with the car at rest.
     """
     graph = drive_graph(scenario, folder)
-    environment = {"RCUTILS_CONSOLE_OUTPUT_FORMAT": _BRIEF_LOG, **os.environ, "PYTHONSAFEPATH": "1"}
+    environment = {"RCUTILS_CONSOLE_OUTPUT_FORMAT": _BRIEF_LOG, **os.environ}
     with deferred_stop() as stop:
         death = None
         with Children(environment) as children:
@@ -85,8 +85,7 @@ def _run_graph(
     progress: Callable[[float], None],
 ) -> Verdict:
     """Run the nodes until one ends. Returns why, for a drive that gets no verdict of its own."""
-    # PYTHONSAFEPATH keeps the user's working directory out of the nodes' imports.
-    with Children({**environment, "PYTHONSAFEPATH": "1"}) as children:
+    with Children(environment) as children:
         for node in graph:
             children.start(node.name, [*node.command(), *_QUIET])
         try:

@@ -19,7 +19,7 @@ from importlib import import_module
 from vtrack_ros.core.errors import InputError
 from vtrack_ros.io.topics import CONTROLLER, ESTIMATOR, PLANT, RECORDER, REFERENCE
 from vtrack_ros.nodes.installation import ensure_ros
-from vtrack_ros.nodes.process.children import SUPERVISED
+from vtrack_ros.nodes.process.children import HAS_PARENT
 from vtrack_ros.nodes.process.isolation import without_shared_memory
 from vtrack_ros.nodes.process.signals import LONGEST_STOP, StopRequest, stop_signals
 
@@ -37,11 +37,11 @@ def __getattr__(executable: str) -> Callable[[], int]:
 def main(executable: str) -> int:
     """Run a node until it is done or told to stop. Returns the exit status."""
     name = executable.removesuffix(_SUFFIX)
-    stop, orphaned, closing = StopRequest(), threading.Event(), threading.Event()
+    stop, closing = StopRequest(), threading.Event()
     for number in stop_signals():
         signal.signal(number, stop.note)
-    if SUPERVISED in os.environ:
-        _in_background(partial(_watch_supervisor, stop, orphaned))
+    if HAS_PARENT in os.environ:
+        _in_background(partial(_watch_parent, stop))
     if name != RECORDER:  # which must finish its files however long that takes
         _in_background(partial(_enforce, stop, closing))
     # Five processes share the cores, so idle threads must sleep instead of spinning.
@@ -49,7 +49,7 @@ def main(executable: str) -> int:
     gc.disable()  # Collecting during the imports finds nothing, and takes a fifth of the start.
     try:
         ensure_ros()
-        return _run(name, stop, orphaned, closing)
+        return _run(name, stop, closing)
     except InputError as error:
         print(error, file=sys.stderr)
         return 2
@@ -59,11 +59,9 @@ def main(executable: str) -> int:
             signal.signal(number, signal.SIG_IGN)
 
 
-def _run(name: str, stop: StopRequest, orphaned: threading.Event, closing: threading.Event) -> int:
+def _run(name: str, stop: StopRequest, closing: threading.Event) -> int:
     import rclpy
     from rclpy.signals import SignalHandlerOptions
-
-    from vtrack_ros.nodes.transport.graph_node import make_executor
 
     role, arguments = (name, []) if name in _NODES else (CONTROLLER, [name])
     node_class = getattr(import_module(f"vtrack_ros.nodes.{role}"), f"{role.capitalize()}Node")
@@ -76,17 +74,15 @@ def _run(name: str, stop: StopRequest, orphaned: threading.Event, closing: threa
         inspect.getframeinfo(sys._getframe())
         gc.freeze()  # A full collection over Numba's objects would take several periods.
         gc.enable()
-        executor = make_executor()
-        executor.add_node(node)
         try:
-            node.spin_while(executor, lambda: not stop and node.exit_status is None, math.inf)
+            node.spin_while(lambda: not stop and node.exit_status is None, math.inf)
         except BaseException:
             node.exit_status = 1
             raise
         finally:
             node.closing = True
             closing.set()
-            node.close(executor, supervised=SUPERVISED in os.environ and not orphaned.is_set())
+            node.close()
             node.destroy_node()
         return node.exit_status or 0
     finally:
@@ -97,13 +93,13 @@ def _in_background(job: Callable[[], None]) -> None:
     threading.Thread(target=job, daemon=True).start()
 
 
-def _watch_supervisor(stop: StopRequest, orphaned: threading.Event) -> None:
+def _watch_parent(stop: StopRequest) -> None:
     while os.read(0, 1):
         pass
     nowhere = os.open(os.devnull, os.O_WRONLY)
     for output in (1, 2):  # Nobody reads these pipes any more, so a write would raise.
         os.dup2(nowhere, output)
-    orphaned.set()
+    del os.environ[HAS_PARENT]
     stop.note(signal.SIGHUP)
 
 

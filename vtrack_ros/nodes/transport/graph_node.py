@@ -61,6 +61,8 @@ class GraphNode(Node):
         self._read: list[Topic] = []
         self._ready = self.create_publisher(String, topics.READY.name, qos_of(topics.READY))
         self._handshake = self.create_timer(0.05, self._check_ready, clock=steady_clock())
+        self._spinner = _make_executor()
+        self._spinner.add_node(self)
 
     def option(self, name: str, default: Any, description: str) -> Any:
         """Declare a parameter that is read once, at the start, and return its value."""
@@ -107,14 +109,14 @@ class GraphNode(Node):
         """Called between messages. Returns the most seconds that may pass until the next call."""
         return IDLE
 
-    def spin_while(self, executor: Executor, condition: Callable[[], bool], limit: float) -> None:
+    def spin_while(self, condition: Callable[[], bool], limit: float) -> None:
         """Take messages and tick while `condition` holds, for at most `limit` seconds."""
         deadline = time.monotonic() + limit
         while condition() and (left := deadline - time.monotonic()) > 0.0:
-            executor.spin_once(timeout_sec=max(min(self.tick(), left, IDLE), 1e-4))
+            self._spinner.spin_once(timeout_sec=max(min(self.tick(), left, IDLE), 1e-4))
 
-    def close(self, executor: Executor, supervised: bool) -> None:
-        """Called last, while messages still travel. `supervised`: vtrack outlives this node."""
+    def close(self) -> None:
+        """Called last, while messages still travel."""
 
     def _check_ready(self) -> None:
         if self.prepared() and self._connected():
@@ -141,7 +143,7 @@ def steady_clock() -> Clock:
     return Clock(clock_type=ClockType.STEADY_TIME)
 
 
-def make_executor() -> Executor:
+def _make_executor() -> Executor:
     """The events executor, which halves the graph's cost per step, where rclpy has it."""
     try:
         from rclpy.experimental import EventsExecutor

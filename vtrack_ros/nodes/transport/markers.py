@@ -62,10 +62,9 @@ class Markers:
         lines = []
         for number, (points, weight) in enumerate(_few(rollouts, _ROLLOUTS)):
             colour = _UNLIKELY + weight * (_LIKELY - _UNLIKELY)
-            lines.append(
-                self._line("rollouts", number, _few(points, _ROLLOUT_POINTS), colour, 0.02)
-            )
-            lines[-1].lifetime.sec = 1
+            line = self._line("rollouts", number, _few(points, _ROLLOUT_POINTS), colour, 0.02)
+            line.lifetime.sec = 1
+            lines.append(line)
         self._publisher.publish(MarkerArray(markers=lines))
 
     def show_edges(self, path: Path | None) -> None:
@@ -131,10 +130,8 @@ class Markers:
         width: float,
     ) -> Marker:
         """Points count from the marker's own position, because rviz2 draws in float32."""
-        marker, places = (
-            self._marker(name, number, Marker.LINE_STRIP, list(colour)),
-            np.array(points, float),
-        )
+        marker = self._marker(name, number, Marker.LINE_STRIP, list(colour))
+        places = np.array(points, float)
         if len(places) < 2:
             marker.action = Marker.DELETE
             return marker
@@ -145,6 +142,4 @@ class Markers:
 
 
 def _few(items: Any, most: int) -> list[Any]:
-    return [
-        items[index] for index in np.linspace(0, len(items) - 1, min(len(items), most), dtype=int)
-    ]
+    return [items[i] for i in np.linspace(0, len(items) - 1, min(len(items), most), dtype=int)]

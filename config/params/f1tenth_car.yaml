@@ -8,4 +8,5 @@
     path.frame: map
     odometry.point: rear_axle
     odometry.use_covariance: false  # vesc_to_odom sends placeholders: 0.2 m^2 and 0.4 rad^2.
+    safety.max_stuck_time: 120.0  # The car stands for as long as nobody holds the deadman button.
     speed.max: 2.0  # For a first lap. The stock motor limit is 5 m/s.

@@ -14,6 +14,7 @@ class ToyCar:
         self.x, self.y = x - vehicle.lr * math.cos(yaw), y - vehicle.lr * math.sin(yaw)
         self.t, self.yaw, self.speed, self.steer = 0.0, yaw, speed, 0.0
         self.states, self.commands = [], []
+        self.spoil = self.sense = lambda value: value  # a fault of the actuators, of the sensors
 
     @property
     def state(self):
@@ -26,6 +27,7 @@ class ToyCar:
         car, step = self.vehicle, dt / 10
         self.states.append(self.state)
         self.commands.append(command)
+        command = self.spoil(command)
         for _ in range(10):
             error = command.speed - self.speed
             accel = self.gains[error * self.speed < 0] * error
@@ -39,7 +41,7 @@ class ToyCar:
 
     def drive(self, tracker, seconds):
         for _ in range(round(seconds * 50)):
-            self.obey(tracker.step(self.state))
+            self.obey(tracker.step(self.sense(self.state)))
         return self
 
     @property
@@ -50,6 +52,11 @@ class ToyCar:
 def line(length, y=0.0, start=0.0):
     x = np.linspace(start, start + length, 20)
     return Path(np.column_stack([x, np.full(20, y)]))
+
+
+def arc(x, y, radius=1.5):
+    angle = np.linspace(0, 3, 30)
+    return Path(radius * np.column_stack([np.sin(angle), 1 - np.cos(angle)]) + (x, y))
 
 
 def ring(radius):

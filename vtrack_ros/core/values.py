@@ -39,7 +39,7 @@ class State:
 
     def moved(self, ahead: float) -> "State":
         """The same motion, told of the point `ahead` metres further forward on the car."""
-        return State(
+        return type(self)(
             self.t,
             self.x + ahead * math.cos(self.yaw),
             self.y + ahead * math.sin(self.yaw),
@@ -48,6 +48,12 @@ class State:
             self.vy + ahead * self.yaw_rate,
             self.yaw_rate,
         )
+
+
+class Estimate(State):
+    """A state that has been through the estimator, which has applied the `odometry` settings."""
+
+    __slots__ = ()
 
 
 @dataclass(frozen=True, slots=True)

@@ -5,10 +5,11 @@ import math
 import numpy as np
 
 from vtrack_ros.core.angles import snap
-from vtrack_ros.core.values import Array, Command, Odometry, State
+from vtrack_ros.core.values import Array, Command, Estimate, Odometry, State
 from vtrack_ros.estimation.ekf import Ekf
 from vtrack_ros.estimation.jumps import pose_jumped
 from vtrack_ros.estimation.lane_filter import PoseLaneFilter
+from vtrack_ros.estimation.screening import Screen, signed
 from vtrack_ros.settings import EstimatorSettings, OdometrySettings, Settings
 from vtrack_ros.vehicle.actuators import CommandLog
 from vtrack_ros.vehicle.parameters import Vehicle
@@ -23,7 +24,8 @@ _JUMP_SPEED, _JUMP_YAW_RATE = 1.5, 2.0  # m/s and rad/s that no car gains betwee
 class Estimator:
     """Sorts out bad, old and outlying odometry, and feeds the rest to the filter.
 
-    `outliers` and `resets` count what it has met.
+    `outliers` and `resets` count what it has met. While the odometry contradicts itself there is no
+    estimate, and `fault` says why.
     """
 
     def __init__(self, vehicle: Vehicle, settings: Settings) -> None:
@@ -34,6 +36,7 @@ class Estimator:
         self._assumed = [deviation**2 for deviation in deviations]
         kind = Ekf if settings[EstimatorSettings].filter == "ekf" else PoseLaneFilter
         self._filter: Ekf | PoseLaneFilter = kind(vehicle, settings)
+        self._screen = Screen()
         self._log = CommandLog(Command(0.0, 0.0, 0.0))
         self._time: float | None = None
         self._agreed_at = 0.0
@@ -53,6 +56,7 @@ class Estimator:
         gap = math.inf if self._time is None else base.t - self._time
         if not base.usable or -_TIME_JUMP <= gap <= 0.0:
             return None
+        base = self._screen.take(signed(base, self._odometry), gap)
         measured = np.array((base.x, base.y, base.yaw, base.vx, base.vy, base.yaw_rate), float)
         variance = self._variance(odometry)
         if self._time is None or abs(gap) > _TIME_JUMP:
@@ -68,14 +72,21 @@ class Estimator:
                 self.outliers += 1
                 self._doubts += 1
         self._time = base.t
+        if self.fault:
+            return None
         x, y, yaw, vx, vy, yaw_rate = ekf.mean[:6].tolist()
-        estimate = State(base.t, x, y, snap(yaw), vx, vy, yaw_rate)
+        estimate = Estimate(base.t, x, y, snap(yaw), vx, vy, yaw_rate)
         return Odometry(estimate, tuple(ekf.covariance.diagonal()[:6].tolist()))
 
     def restart(self) -> None:
         """Begin again with the next odometry, whatever its time."""
         self.resets += self._time is not None
         self._time = None
+
+    @property
+    def fault(self) -> str:
+        """How the odometry contradicts itself, if it does."""
+        return self._screen.fault
 
     @property
     def covariance(self) -> Array:

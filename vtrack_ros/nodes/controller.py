@@ -14,7 +14,8 @@ from vtrack_ros.analysis.drive_step import DriveStep
 from vtrack_ros.control.tracking.status import Mode, Status
 from vtrack_ros.control.tracking.step_report import StepReport
 from vtrack_ros.control.tracking.tracker import Tracker
-from vtrack_ros.core.values import AT_REST, Command, seconds
+from vtrack_ros.core.values import AT_REST, Command, Estimate, seconds
+from vtrack_ros.estimation.screening import DISAGREE
 from vtrack_ros.io import topics
 from vtrack_ros.io.bags import cdr
 from vtrack_ros.io.bags.message_fields import command_of, frame_of, state_of
@@ -101,7 +102,8 @@ class ControllerNode(GraphNode):
             self._sender.flush()
 
     def _on_estimate(self, message: Odometry) -> None:
-        state, live = state_of(message).moved(-self._base), self._live
+        state, live = state_of(message, Estimate).moved(-self._base), self._live
+        self._tracker.monitor.evidence.estimator_fault = ""
         if self.lockstep:
             self._state = state
             self._step_in_turn()
@@ -122,6 +124,8 @@ class ControllerNode(GraphNode):
                 )
 
     def _on_no_estimate(self, message: String) -> None:
+        if message.data.startswith(DISAGREE):
+            self._tracker.monitor.evidence.estimator_fault = message.data
         if self.lockstep:
             self._step_in_turn()
         else:

@@ -10,7 +10,7 @@ from nav_msgs.msg import Odometry as OdometryMessage
 from std_msgs.msg import String
 
 from vtrack_ros.control.registry import controller_class
-from vtrack_ros.control.tracking.monitor import Limits
+from vtrack_ros.control.tracking.checks import Limits
 from vtrack_ros.core.values import AT_REST, Command, Odometry, seconds
 from vtrack_ros.estimation.estimator import Estimator
 from vtrack_ros.io import topics
@@ -104,7 +104,7 @@ class EstimatorNode(GraphNode):
         if message and (estimate := self._estimator.update(odometry_of(message))):
             self._publish(stamp_of(message), message, estimate)
         else:
-            self._no_estimate.publish(String())
+            self._no_estimate.publish(String(data=self._estimator.fault))
 
     def _on_odometry(self, message: OdometryMessage) -> None:
         self._heard_at = now = time.monotonic()
@@ -123,6 +123,8 @@ class EstimatorNode(GraphNode):
         if estimate := self._estimator.update(replace(odometry, base=base)):
             self._latest, self._filtered_at = estimate, now
             self._publish(stamp.nanoseconds, message, estimate)
+        elif self._estimator.fault:
+            self._explain(self._estimator.fault)
         if self._stamps.replacing and not replacing:
             self.get_logger().warning(f"{self._topic} has no usable stamps; going by its arrival")
 

@@ -106,6 +106,15 @@ class TrackerSettings(Section):
     remove_steer_offset: bool = setting(
         True, "", "Estimate the steering's offset and remove it.", live=True
     )
+    goal_tolerance: float | None = setting(
+        None,
+        "m",
+        "A car that comes to rest further than this from its goal is `stopped`, not `arrived`. "
+        "Auto: 0.15 wheelbases, at least 0.2 m.",
+        0.001,
+        1000,
+        live=True,
+    )
     wait_for_engage: bool = setting(False, "", "Start disengaged, and wait for `engage`.")
 
 
@@ -135,6 +144,14 @@ class SafetySettings(Section):
     max_latency: float = setting(
         0.5, "s", "Odometry older than this on arrival is stale.", 0.01, 2, live=True
     )
+    max_stuck_time: float = setting(
+        8.0,
+        "s",
+        "Stop when the car has stood this long although it was told to move.",
+        0.5,
+        86_400,
+        live=True,
+    )
     max_transform_age: float = setting(
         2.0, "s", "A transform on /tf expires if not renewed for this long.", 0.01, 86_400
     )
@@ -150,6 +167,9 @@ class OdometrySettings(Section):
         "",
         "The clock of the stamps. `shared`: this computer's clock or /clock, so old stamps mean "
         "late odometry. `own`: a separate clock. `arrival`: use the time of arrival instead.",
+    )
+    invert_speed: bool = setting(
+        False, "", "Turn the speed's sign round, for odometry that is negative going forwards."
     )
     use_covariance: bool = setting(True, "", "If false, use the noise settings in its place.")
     position_noise: float = setting(

@@ -27,6 +27,7 @@ def run_direct(
             estimate = odometry and estimator.update(odometry)
             if estimate is not None:
                 state = estimate.base.moved(-world.base)
+            tracker.monitor.evidence.estimator_fault = estimator.fault
             driver.act(tracker, now)
             command = tracker.step(state, now).as_sent()
             trace.add(world.truth, world.plant.steer, command, tracker.status, referee.progress)

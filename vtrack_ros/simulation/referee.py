@@ -2,7 +2,7 @@
 
 import math
 
-from vtrack_ros.control.tracking.monitor import Limits
+from vtrack_ros.control.tracking.checks import Limits
 from vtrack_ros.core.values import State
 from vtrack_ros.reference.route import Progress, Route
 from vtrack_ros.scenario.verdict import Verdict

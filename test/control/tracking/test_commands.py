@@ -29,9 +29,9 @@ def test_a_command_that_is_not_finite_becomes_a_stop():
 
 def test_braking_in_a_curve_leaves_grip_for_the_curve():
     curve = State(0, 0, 0, 0, 20, 0, 0.8 * SEDAN.grip / 20)
-    decel = -commands.braking(SEDAN, curve, 0.05, blind=False).acceleration
+    decel = -commands.braking(SEDAN, curve, 0.05).acceleration
     assert 2.0 < decel < 0.6 * SEDAN.grip
-    straight = commands.braking(SEDAN, State(0, 0, 0, 0, 20), 0.0, blind=False)
+    straight = commands.braking(SEDAN, State(0, 0, 0, 0, 20), 0.0)
     assert straight.acceleration == -SEDAN.max_decel
 
 

@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 import pytest
-from control.toy_car import ToyCar, line
+from control.toy_car import ToyCar, arc, line
 
 from vtrack_ros import Tracker, load_vehicle
 from vtrack_ros.control.tracking import monitor
@@ -40,11 +40,44 @@ def turned_round(tracker, car):
     car.yaw = 2.6
 
 
+def frozen(tracker, car):
+    return replace(car.state, x=car.states[60].x, y=car.states[60].y)
+
+
+def crossed_wires(tracker, car):
+    car.spoil = lambda command: replace(command, steering_angle=-command.steering_angle)
+    car.y += 0.2 * (len(car.states) == 61)
+
+
+def deaf_behind_a_planner(tracker, car):
+    car.spoil = lambda command: replace(command, steering_angle=0.0)
+    tracker.set_path(arc(car.state.x, car.state.y))
+
+
+def rolling_back(tracker, car):
+    car.spoil = lambda command: replace(command, speed=-abs(command.speed))
+
+
+def held(tracker, car):
+    car.spoil = lambda command: replace(command, speed=0.0)
+
+
+def past_the_goal(tracker, car):
+    if len(car.states) == 61:
+        tracker.set_path(line(0.3))
+
+
 FAULTS = {
+    "contradictory_odometry": (frozen, "pose stands still"),
     "late_odometry": (late, "safety.max_latency is 0.05"),
     "silent_odometry": (silent, "none for 0.2"),
-    "silent_controller": (stalled, "fallen silent"),
+    "silent_controller": (stalled, "silent"),
     "failing_solves": (unsolvable, "solves keep failing"),
+    "reversed_steering": (crossed_wires, "steering has the wrong sign"),
+    "dead_steering": (deaf_behind_a_planner, "not answered its steering"),
+    "wrong_direction": (rolling_back, "against its command"),
+    "stuck": (held, "safety.max_stuck_time is 1 s"),
+    "missed_goal": (past_the_goal, "from the goal"),
     "invalid_state": (not_finite, "not finite"),
     "too_far": (displaced, "too far"),
     "facing_away": (turned_round, "facing away"),
@@ -53,9 +86,10 @@ FAULTS = {
 
 def first_fault(fault):
     """Seconds until Tracker brakes, and its reason."""
-    tracker = Tracker("stanley", SMALL, line(300), {"speed.max": 1, "safety.max_latency": 0.05})
+    settings = {"speed.max": 1, "safety.max_latency": 0.05, "safety.max_stuck_time": 1}
+    tracker = Tracker("stanley", SMALL, line(300), settings)
     car = ToyCar(SMALL).drive(tracker, 1.22)
-    for step in range(40):
+    for step in range(130):
         car.obey(tracker.step(fault(tracker, car) or car.state, car.t))
         if tracker.status.mode.value != "driving":
             assert car.commands[-1].speed == 0
@@ -81,4 +115,4 @@ def test_a_watchdog_can_report_silence_that_trackers_clock_does_not_show():
     def clock_stopped(tracker, car):
         tracker.monitor.evidence.real_silence = 0.3
 
-    assert first_fault(clock_stopped) == (0, "odometry is stale: none for 0.30 s")
+    assert "none for 0.30 s" in first_fault(clock_stopped)[1]

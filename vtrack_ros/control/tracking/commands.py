@@ -2,19 +2,23 @@
 
 import math
 
-from vtrack_ros.core.values import AT_REST, Command, State
+from vtrack_ros.core.values import Command, State
 from vtrack_ros.vehicle.parameters import Vehicle
 
 _EASE_IN = 0.25  # s over which the steering regains its full rate after a hand-over or a jump
 
 
-def braking(car: Vehicle, state: State, steer: float, *, blind: bool) -> Command:
-    """Speed 0, reached as fast as the grip left over from cornering allows."""
+def braking(car: Vehicle, state: State, steer: float, blind: int = 0) -> Command:
+    """Speed 0, reached as fast as the grip left over from cornering allows.
+
+    The braking fades as the car comes to rest, unless its speed is only a guess. `blind` is then
+    the direction in which it last moved.
+    """
     spare = math.sqrt(max(0.8 * car.grip**2 - (state.vx * state.yaw_rate) ** 2, 0.0))
     decel = min(car.max_decel, max(spare, 0.3 * car.grip))
     if not blind:
         decel = min(decel, 2 * car.brake_gain * abs(state.vx))
-    backwards = state.vx < (-AT_REST if blind else 0.0)
+    backwards = (blind or state.vx) < 0.0
     return Command(steer, 0.0, decel if backwards else -decel)
 
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from vtrack_ros.control.tracking.merge import MAX_ANGLE, Merge, shortest_merge
+from vtrack_ros.control.tracking.merge import MAX_ANGLE, Merge, fit_merge
 from vtrack_ros.control.tracking.preview import (
     LEAST_STRETCH,
     SLOPE_SPAN,
@@ -202,6 +202,18 @@ class Guidance:
         coast = 1 / car.brake_gain + car.accel_delay - car.steer_delay
         return progress.end - progress.s <= max(self._speed * coast, _ON_THE_SPOT)
 
+    @property
+    def goal_distance(self) -> float:
+        """Metres to the point at which this leg stops; 0 if it has none."""
+        ahead = self.goal - self.progress.s
+        return math.hypot(ahead, self.progress.lateral_error) if ahead < math.inf else 0.0
+
+    @property
+    def planned_distance(self) -> float | None:
+        """Metres that the merge means the car to be from the path; None if no merge leads it."""
+        beyond = self.progress.distance - abs(self.progress.lateral_error)  # the leg's ends
+        return abs(self.offset) + beyond if self._merges else None
+
     def steer_here(self) -> float:
         """The wheel angle with which a standing car should move off along the path."""
         car, progress = self.route.vehicle, self.progress
@@ -225,8 +237,9 @@ class Guidance:
         slope = self.direction * math.tan(min(max(angle, -MAX_ANGLE), MAX_ANGLE))
         wanted = speed + _GAIN_TIME * limits.accel if may_gain_speed else _JOIN_PACE * limits.creep
         speed = max(speed, min(wanted, limits.forward if self.direction > 0 else limits.reverse))
-        merge = shortest_merge(self.route.vehicle, limits, speed, offset, slope, bend)
-        cap = math.inf if may_gain_speed else speed
+        left = self.goal - self.progress.s
+        merge = fit_merge(self.route.vehicle, limits, speed, (offset, slope, bend), left)
+        cap = min(merge.max_speed, math.inf if may_gain_speed else speed)
         self._merge = merge._replace(start=self.progress.s, max_speed=cap)
 
 

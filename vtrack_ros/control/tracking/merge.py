@@ -9,6 +9,8 @@ from vtrack_ros.vehicle.parameters import Vehicle
 MAX_ANGLE = 0.7  # rad to the path; the shift is a function of progress, so it cannot be upright
 # The shares of the car's limits that a merge may spend. The rest is for the path and for feedback.
 _STEER_SHARE, _GRIP_SHARE, _STEER_RATE_SHARE = 0.45, 0.4, 0.35
+_HURRY = 1.8  # times those shares, where the path is about to end
+_LENGTHS = 8.0  # after which 1.4% of the offset is left
 _SHORTEST_TIME = 0.2  # s beyond the steering's lag; no controller follows a quicker merge
 _SHORTEST_LENGTH = 0.5  # wheelbases
 _LENGTH_PER_OFFSET = 0.7  # keeps the approach under half a radian
@@ -33,24 +35,44 @@ class Merge(NamedTuple):
     max_speed: float = math.inf
 
 
-def shortest_merge(
-    car: Vehicle, limits: SpeedLimits, speed: float, offset: float, slope: float, bend: float
+def fit_merge(
+    car: Vehicle, limits: SpeedLimits, speed: float, shape: tuple[float, float, float], left: float
 ) -> Merge:
-    """The merge from `offset`, with that first and second derivative by progress, at `speed`."""
-    curvature = min(
+    """The merge at `speed` from `shape`: an offset, and its two derivatives by progress.
+
+    If that would not be over within the `left` metres to a stop, it spends more of the steering,
+    and then asks for a lower speed.
+    """
+    offset, slope, bend = shape
+    length, max_speed = _shortest(car, limits, speed, shape, 1.0), math.inf
+    if length > (fitting := left / _LENGTHS):
+        while (length := _shortest(car, limits, speed, shape, _HURRY)) > fitting:
+            if speed <= 2 * limits.creep:
+                break
+            max_speed = speed = 0.8 * speed
+        length = max(length, fitting)
+    linear = slope * length + offset
+    quadratic = (bend * length**2 + 2 * linear - offset) / 2
+    return Merge(0.0, length, offset, linear, quadratic, max_speed)
+
+
+def _shortest(
+    car: Vehicle, limits: SpeedLimits, speed: float, shape: tuple[float, ...], hurry: float
+) -> float:
+    """The least length that spends no more than `hurry` times the shares above."""
+    offset, slope, bend = map(abs, shape)
+    curvature = hurry * min(
         _STEER_SHARE * math.tan(car.max_steer) / car.wheelbase,
         _GRIP_SHARE * limits.lateral / speed**2,
     )
-    change = _STEER_RATE_SHARE * car.max_steer_rate / (car.wheelbase * speed)  # curvature per metre
-    length = max(
-        _SHORTEST_LENGTH * car.wheelbase,
+    change = hurry * _STEER_RATE_SHARE * car.max_steer_rate / (car.wheelbase * speed)  # per metre
+    return max(
+        _SHORTEST_LENGTH * car.wheelbase / hurry,
         speed * (_SHORTEST_TIME + car.steer_lag),
-        math.sqrt(_OFFSET_CURVATURE * abs(offset) / curvature),
-        _SLOPE_CURVATURE * abs(slope) / curvature,
-        (abs(offset) / change) ** (1 / 3),
-        math.sqrt(_CURVATURE_CHANGE * abs(slope) / change),
-        _CURVATURE_CHANGE * abs(bend) / change,
-        _LENGTH_PER_OFFSET * abs(offset),
+        math.sqrt(_OFFSET_CURVATURE * offset / curvature),
+        _SLOPE_CURVATURE * slope / curvature,
+        (offset / change) ** (1 / 3),
+        math.sqrt(_CURVATURE_CHANGE * slope / change),
+        _CURVATURE_CHANGE * bend / change,
+        _LENGTH_PER_OFFSET * offset,
     )
-    linear = slope * length + offset
-    return Merge(0.0, length, offset, linear, (bend * length**2 + 2 * linear - offset) / 2)

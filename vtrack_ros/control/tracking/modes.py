@@ -29,7 +29,7 @@ class Trigger(Enum):
     WHEELS_ASKEW = auto()
     WHEELS_ALIGNED = auto()
     LEG_DONE = auto()
-    OFF_THE_END = auto()  # a jump of the pose has put the car back on its leg
+    OFF_THE_END = auto()  # the car is not at the end of its leg after all
     AT_CUSP = auto()
     AT_GOAL = auto()
     FAULT = auto()
@@ -44,7 +44,7 @@ _RESUME = None  # back to the phase that the fault interrupted
 TRANSITIONS: dict[Trigger, tuple[tuple[Phase, ...], Phase | None]] = {
     Trigger.ENGAGE: ((Phase.MANUAL, Phase.STOPPED, Phase.ARRIVED), Phase.WAITING),
     Trigger.DISENGAGE: (tuple(Phase), Phase.MANUAL),
-    Trigger.STOP: ((Phase.WAITING, *_ON_PATH, Phase.BRAKING, Phase.MANUAL), Phase.STOPPED),
+    Trigger.STOP: ((Phase.WAITING, *_ON_PATH, Phase.BRAKING), Phase.STOPPED),
     Trigger.NEW_PATH: ((*_ON_PATH, Phase.BRAKING), Phase.WAITING),
     Trigger.JOINED: ((Phase.WAITING,), Phase.FOLLOWING),
     Trigger.WHEELS_ASKEW: ((Phase.FOLLOWING,), Phase.ALIGNING),

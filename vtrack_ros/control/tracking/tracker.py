@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,16 +11,18 @@ import numpy as np
 from vtrack_ros.control.interface import Situation
 from vtrack_ros.control.registry import controller_class, make_settings
 from vtrack_ros.control.tracking import commands
+from vtrack_ros.control.tracking.checks import Limits, Steering, held
 from vtrack_ros.control.tracking.fallback import Fallback
 from vtrack_ros.control.tracking.guidance import Guidance, Pose
 from vtrack_ros.control.tracking.modes import Phase, StateMachine, Trigger
-from vtrack_ros.control.tracking.monitor import Limits, Monitor
+from vtrack_ros.control.tracking.monitor import Monitor
 from vtrack_ros.control.tracking.predictor import Prediction, Predictor
 from vtrack_ros.control.tracking.speed_command import SpeedCommand
 from vtrack_ros.control.tracking.status import Mode, Status
 from vtrack_ros.control.tracking.timeline import Timeline
 from vtrack_ros.core.errors import InputError
 from vtrack_ros.core.values import AT_REST, Command, State
+from vtrack_ros.estimation.screening import Screen, signed
 from vtrack_ros.reference.path import Path
 from vtrack_ros.reference.route import Route
 from vtrack_ros.settings import OdometrySettings, Settings, TrackerSettings, declarations
@@ -27,7 +30,9 @@ from vtrack_ros.vehicle.cornering import cornering_drag
 from vtrack_ros.vehicle.parameters import Vehicle
 
 _ASKEW, _ALIGNED = 0.5, 0.03  # shares of the lock: wheels this far off are turned at rest, to this
+_ASKEW_TIME = 0.4  # s; so are wheels that would take longer than this to turn
 _SHIFT = 0.03  # wheelbases by which a new plan must move the merge to count as a jump
+_HELD_NOTICE = 1.0  # s; a car with a slow drive takes about half of that to move off
 
 
 class Tracker:
@@ -51,8 +56,11 @@ class Tracker:
         self._fallback = Fallback(self.controller)
         self._timeline = Timeline(self.period)
         self._predictor = Predictor(vehicle, self.settings[OdometrySettings].jump)
+        self._screen = Screen()
         self._speed_command = SpeedCommand(vehicle)
         self._guidance: Guidance | None = None
+        self._replaced: Guidance | None = None  # by a new plan that has yet to be joined
+        self._travel = 0  # the direction in which the car last moved, unless it was seen to stop
         self._command = Command(0.0, 0.0, 0.0)
         self._manual: tuple[float, Command] | None = None
         self._anchor: Pose | None = None
@@ -72,16 +80,18 @@ class Tracker:
         started = time.perf_counter()
         timeline, predictor, machine = self._timeline, self._predictor, self._machine
         stamp = timeline.tick(state, now, self.monitor.limits.max_latency)
-        learn = self.settings[TrackerSettings].remove_steer_offset
-        learn &= not self.controller.learns_steer_offset
-        jumped = stamp is not None and predictor.measure(state, stamp, learn_offset=learn)
+        jumped = stamp is not None and self._measure(state, stamp)
         prediction = predictor.predict(timeline.clock)
         self.monitor.evidence.usable = state.usable
+        if abs(prediction.state.vx) > AT_REST:
+            self._travel = 1 if prediction.state.vx > 0.0 else -1
         if self._guidance and predictor.has_state:
             self._locate(self._guidance, prediction.state, jumped)
             self._watch(self._guidance)
             command = self._act(self._guidance, prediction)
             reason = machine.reason or self._fallback.failure
+            if not reason and self.monitor.evidence.held_for > _HELD_NOTICE:
+                reason = held(self.monitor.evidence)
         else:
             manual = machine.phase is Phase.MANUAL
             command = (self._pass_through if manual else self._brake)(prediction.state)
@@ -105,8 +115,9 @@ class Tracker:
         route = None if path is None else Route(path, self.vehicle, self.settings)
         self._guidance = None if route is None else Guidance(route, self.settings)
         if path is None:  # The car stops, so the next path has no course to carry on from.
-            self._anchor = None
+            self._anchor = self._replaced = None
         elif old and old.located:
+            self._replaced = old if self._machine.mode in (Mode.DRIVING, Mode.BRAKING) else None
             driving = self.status.mode is Mode.DRIVING
             self._anchor = old.pose if driving and old.course_of(self._predictor.measured) else None
         self._machine.fire(Trigger.NEW_PATH)
@@ -130,6 +141,8 @@ class Tracker:
         if self._machine.fire(Trigger.ENGAGE):
             self._disturbed_at = self._timeline.clock
             self.monitor.release()
+            self._screen.reset()
+            self._replaced = None
             self._fallback.reset()
             if guidance and arrived:  # The car may have been carried to any leg.
                 guidance.located = guidance.progress.leg.closed
@@ -144,8 +157,26 @@ class Tracker:
             self._manual = (self._timeline.clock, command)
 
     def stop(self, reason: str) -> None:
-        """Brake to rest along the path, and stay there until `engage`."""
+        """Brake to rest along the path, and stay there until `engage`. A driver keeps the car."""
         self._machine.fire(Trigger.STOP, reason)
+
+    def _measure(self, state: State, stamp: float) -> bool:
+        """Take a new state. Returns whether its pose has jumped."""
+        dt = stamp - self._predictor.measured.t if self._predictor.has_state else 0.0
+        state = self._screen.take(signed(state, self.settings[OdometrySettings]), dt)
+        seen = self.monitor.evidence
+        seen.contradiction = self._screen.fault
+        if self._screen.speed_is_wrong:  # so that the car is braked the right way, and to rest
+            state = replace(state, vx=self._screen.speed)
+        if dt > 0.0:
+            seen.turns_as_told = state.yaw_rate * self._screen.yaw_rate >= 0.0
+            motion = state if state.yaw_rate else replace(state, yaw_rate=self._screen.yaw_rate)
+            self.monitor.moved(motion, self._command.steering_angle, self._speed_ref, dt)
+        if abs(state.vx) < AT_REST:
+            self._travel = 0
+        learn = self.settings[TrackerSettings].remove_steer_offset
+        learn &= not self.controller.learns_steer_offset
+        return self._predictor.measure(state, stamp, learn_offset=learn)
 
     def _locate(self, guidance: Guidance, state: State, jumped: bool) -> None:
         """Bring the guidance up to `state`, joining the path afresh where that is due."""
@@ -167,9 +198,13 @@ class Tracker:
             guidance.follow(state)
         self._offset = guidance.offset
         if joining:
-            self.monitor.joining(guidance.progress.distance)
+            if old := self._replaced:
+                old.follow(state)
+            self.monitor.joining(guidance.progress.distance, old.progress.distance if old else None)
+            self._replaced = None
             increment = abs(guidance.steer_here() - self._command.steering_angle)
-            if abs(state.vx) < AT_REST and increment > _ASKEW * self.vehicle.max_steer:
+            askew = min(_ASKEW * self.vehicle.max_steer, _ASKEW_TIME * self.vehicle.max_steer_rate)
+            if abs(state.vx) < AT_REST and increment > askew:
                 machine.fire(Trigger.WHEELS_ASKEW)
 
     def _watch(self, guidance: Guidance) -> None:
@@ -181,7 +216,7 @@ class Tracker:
         if machine.task in (Phase.FINISHING, Phase.ARRIVED):  # The path has ended.
             seen.distance = seen.heading_error = 0.0
         else:
-            monitor.locate(progress.distance, abs(guidance.offset), progress.heading_error)
+            monitor.locate(progress.distance, guidance.planned_distance, progress.heading_error)
         if machine.phase is Phase.MANUAL:
             return
         if fault := monitor.check(timeline.dt):
@@ -198,7 +233,7 @@ class Tracker:
             if max(abs(state.vx), abs(self._predictor.measured.vx)) >= AT_REST:
                 return self._brake(state)
             if guidance.progress.on_last_leg:
-                machine.fire(Trigger.AT_GOAL)
+                self._arrive(guidance)
             else:
                 machine.fire(Trigger.AT_CUSP)
                 guidance.next_leg(state)
@@ -215,12 +250,26 @@ class Tracker:
             case Phase.MANUAL:
                 self.controller.observe(self._situation(guidance, prediction, 0.0))
                 return self._pass_through(state)
-            case Phase.BRAKING | Phase.STOPPED if self.monitor.steers and not guidance.leg_done:
-                if abs(state.vx) > AT_REST:
-                    situation = self._situation(guidance, prediction, 0.0)
-                    steer, _ = self._fallback.next(situation, self._timeline.clock)
-                    return self._brake(state, steer)
+            case Phase.BRAKING | Phase.STOPPED:
+                return self._brake(state, self._steer_while_braking(guidance, prediction))
         return self._brake(state)
+
+    def _steer_while_braking(self, guidance: Guidance, prediction: Prediction) -> float | None:
+        how, rolling = self.monitor.steering, abs(prediction.state.vx) > AT_REST
+        if how is Steering.ALONG_PATH and rolling and not guidance.leg_done:
+            situation = self._situation(guidance, prediction, 0.0)
+            return self._fallback.next(situation, self._timeline.clock)[0]
+        return 0.0 if how is Steering.CENTRED else None
+
+    def _arrive(self, guidance: Guidance) -> None:
+        """The car is at rest at the end: on its goal, short of it, or where it cannot reach it."""
+        seen, machine = self.monitor.evidence, self._machine
+        if guidance.goal_distance <= self.monitor.limits.goal_tolerance:
+            machine.fire(Trigger.AT_GOAL)
+        elif guidance.leg_done:
+            seen.goal_distance = guidance.goal_distance
+        else:
+            machine.fire(Trigger.OFF_THE_END)
 
     def _follow(self, guidance: Guidance, prediction: Prediction) -> Command:
         """The controller's plan, with Tracker's own speed law where the plan has none."""
@@ -240,6 +289,8 @@ class Tracker:
         scheduled = guidance.route.path.times is not None
         self._speed_ref = direction * min(guidance.target, math.inf if scheduled else reachable)
         top = limits.forward if direction > 0 else limits.reverse
+        if self.monitor.evidence.held_for > _HELD_NOTICE:  # or it would leap when it is let go
+            self._speed_command.reset()
         target = self._speed_command(accel, speed, dt, direction, top)
         pedals = self.controller.pedals(accel, max(speed, 0.0)) if direction > 0 else None
         return Command(steer - self._predictor.offset, target, accel, pedals=pedals)
@@ -267,7 +318,9 @@ class Tracker:
         self._speed_command.reset()
         self._speed_ref = 0.0
         angle = self._command.steering_angle if steer is None else steer - self._predictor.offset
-        return commands.braking(self.vehicle, state, angle, blind=not self.monitor.evidence.usable)
+        usable, silence = self.monitor.evidence.usable, self._timeline.silence
+        blind = self._travel if silence >= self.monitor.limits.max_silence else 0
+        return commands.braking(self.vehicle, state, angle, blind if usable else self._travel or 1)
 
     def _pass_through(self, state: State) -> Command:
         stop = self._brake(state)

@@ -32,10 +32,10 @@ def frame_of(name: str) -> str:
     return name.lstrip("/")
 
 
-def state_of(message: Any) -> State:
+def state_of(message: Any, kind: type[State] = State) -> State:
     """The motion of the child frame of a nav_msgs/Odometry."""
     pose, twist = message.pose.pose, message.twist.twist
-    return State(
+    return kind(
         seconds(stamp_of(message)),
         pose.position.x,
         pose.position.y,

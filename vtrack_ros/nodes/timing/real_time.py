@@ -94,6 +94,6 @@ class RealTime:
         if status.mode is Mode.STOPPED:
             if self.status.mode is Mode.STOPPED and self.status.reason.startswith(status.reason):
                 return replace(status, reason=self.status.reason)
-            if self.trouble:
+            if self.trouble not in status.reason:
                 return replace(status, reason=f"{status.reason}; {self.trouble}")
         return status

@@ -4,7 +4,7 @@ import math
 import time
 from dataclasses import replace
 
-from vtrack_ros.control.tracking.monitor import Evidence, Limits, silent_controller
+from vtrack_ros.control.tracking.checks import Evidence, Limits, silent_controller
 from vtrack_ros.core.values import Command
 from vtrack_ros.nodes.transport.commands import CommandSender
 from vtrack_ros.nodes.transport.graph_node import GraphNode, steady_clock

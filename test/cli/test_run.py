@@ -1,6 +1,12 @@
+import contextlib
+import fcntl
 import json
+import os
+import pty
+import signal
 import subprocess
 import sys
+import termios
 
 import numpy as np
 import pytest
@@ -76,3 +82,45 @@ def test_a_missing_back_end_is_refused_before_anything_starts(tmp_path):
     result = subprocess.run(command, capture_output=True, text=True, cwd=tmp_path)
     assert (result.returncode, "PyTorch is not installed" in result.stderr) == (2, True)
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("end", ["closed terminal", signal.SIGTERM, signal.SIGKILL])
+def test_a_direct_run_that_is_ended_leaves_a_folder_that_report_opens(tmp_path, end):
+    out, (terminal, inner) = tmp_path / "run", pty.openpty()
+    command = ["run", "--engine=direct", "--controller=pid", "--realtime", f"--out={out}"]
+
+    def on_the_terminal():
+        signal.signal(signal.SIGHUP, signal.SIG_DFL)
+        fcntl.ioctl(inner, termios.TIOCSCTTY)
+
+    def saved():
+        file = out / "metrics.json"
+        return json.loads(file.read_text())["duration"] if file.exists() else 0.0
+
+    with subprocess.Popen(
+        [*VTRACK, *command],
+        **dict.fromkeys(("stdin", "stdout", "stderr"), inner),
+        env={**os.environ, "TERM": "xterm", "TTY_INTERACTIVE": "1"},
+        start_new_session=True,
+        preexec_fn=on_the_terminal,
+    ) as process:
+        os.close(inner)
+        while (seen := saved()) == 0:
+            assert os.read(terminal, 65536)  # the progress bar, four times a second
+        if end == "closed terminal":
+            os.close(terminal)
+        else:
+            process.send_signal(end)
+            with contextlib.suppress(OSError), open(terminal, "rb") as rest:
+                rest.read()
+    killed = end == signal.SIGKILL
+    metrics = json.loads((out / "metrics.json").read_text())
+    assert not metrics["completed"]
+    assert ("ended before" if killed else "interrupted") in metrics["reason"]
+    assert (out / "report.html").exists() != killed
+    times = trace_of(out)["t"]
+    assert times == pytest.approx(0.02 * np.arange(len(times)))
+    assert times[-1] >= seen if killed else times[-1] == metrics["duration"] > seen
+    assert vtrack("report", out, "--out", tmp_path / "report").returncode == 0
+    again = json.loads((tmp_path / "report" / "metrics.json").read_text())
+    assert again["duration"] == pytest.approx(times[-1])

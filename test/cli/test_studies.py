@@ -55,18 +55,22 @@ def test_tune_ends_its_workers_when_stopped_or_killed_and_resumes_to_the_same_fi
         journal = out / "journal.jsonl"
         return journal.read_text().count("\n") if journal.exists() else 0
 
-    for stop in (lambda pid: os.killpg(pid, signal.SIGINT), lambda pid: os.kill(pid, 9)):
+    def with_default_signals():
+        for number in (signal.SIGINT, signal.SIGHUP):
+            signal.signal(number, signal.SIG_DFL)
+
+    for kill, number in ((os.killpg, signal.SIGINT), (os.killpg, signal.SIGHUP), (os.kill, 9)):
         enough = saved() + 6
         with subprocess.Popen(
             [*VTRACK, *command, "--workers=2"],
             stderr=subprocess.PIPE,
             text=True,
             start_new_session=True,
-            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+            preexec_fn=with_default_signals,
         ) as search:
             wait_until(lambda enough=enough: saved() >= enough)
             workers = psutil.Process(search.pid).children()
-            stop(search.pid)
+            kill(search.pid, number)
             said = search.communicate(timeout=120)[1]
         wait_until(lambda workers=workers: not any(map(alive, workers)))
         assert search.returncode == -9 or (search.returncode, "resumes" in said) == (1, True)

@@ -1,9 +1,10 @@
-"""Run folders: making one, and writing a run into it."""
+"""Run folders: making one, recognising its files, and writing a run into it."""
 
+import io
 import json
-import shutil
 import time
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,53 +13,114 @@ import numpy as np
 from vtrack_ros.analysis.bag_drive import drive_from_bag
 from vtrack_ros.analysis.bag_run import run_from_bag
 from vtrack_ros.analysis.metrics import metrics_of
-from vtrack_ros.analysis.recording import Recording
+from vtrack_ros.analysis.output_folder import (
+    Proof,
+    begins_with,
+    has_keys,
+    new_folder,
+    own_files,
+    prepare_folder,
+    proven,
+)
+from vtrack_ros.analysis.recording import Recording, read_json
 from vtrack_ros.analysis.report.drives import write_drives
-from vtrack_ros.core.errors import InputError
+from vtrack_ros.analysis.report.page import is_report
 from vtrack_ros.io.bags.opening import open_bag
-from vtrack_ros.scenario.scenario import Scenario
-from vtrack_ros.scenario.trace import COLUMNS, Run
+from vtrack_ros.io.text import write_text
+from vtrack_ros.io.topics import JOINT_STATES, SCENARIO
+from vtrack_ros.scenario.scenario import Scenario, is_written_scenario
+from vtrack_ros.scenario.trace import COLUMNS, Run, TraceBuilder
 from vtrack_ros.scenario.verdict import Verdict
 
-_RUN_FILES = ("scenario.yaml", "trace.csv", "metrics.json", "report.html", "bag")
+RUN_FILES = ("scenario.yaml", "trace.csv", "metrics.json", "report.html", "bag")
+_HEADER = ",".join(COLUMNS) + "\n"
+_STEER = COLUMNS.index("steer")
+_CUT_OFF = Verdict(False, "vtrack ended before the drive did")
+_SAVE_PERIOD = 1.0  # s, and so about the most that a killed run loses
+_SAVE_SHARE = 0.05  # of the time that saving may take; a run of hours is saved less often
+
+is_metrics = has_keys("completed", "reason", "source", "lateral_rmse", "counters", "events")
 
 
-def prepare_folder(
-    out: Path | None, label: str, *, force: bool = False, ours: tuple[str, ...] = _RUN_FILES
+def start_folder(
+    out: Path | None, scenario: Scenario, *, simulated: bool = True, force: bool = False
 ) -> Path:
-    """An output folder: `out`, or a new one under runs/.
-
-    One that holds anything is refused without `force`. Even then only `ours`, the names that
-    vtrack is about to write, are removed.
-    """
-    try:
-        if out is None:
-            return _new_folder(label)
-        if out.exists() and not out.is_dir():
-            raise InputError(f"{out}: is a file; --out needs a folder")
-        if out.is_dir() and any(out.iterdir()) and not force:
-            raise InputError(f"{out}: is not empty; choose another --out, or give --force")
-        out.mkdir(parents=True, exist_ok=True)
-        for old in (out / name for name in ours):
-            if old.is_dir() and not old.is_symlink():
-                shutil.rmtree(old)
-            else:
-                old.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(f"{error.filename}: cannot be written: {error.strerror}") from None
+    """A run folder that holds the scenario: `out`, or a new one under runs/."""
+    if out is None:
+        out = new_folder(f"{scenario.name}_{scenario.controller}")
+    else:
+        ours = partial(run_files, simulated=simulated)
+        prepare_folder(out, RUN_FILES, ours, force=force, inputs=scenario.sources)
+    write_scenario(out, scenario)
     return out
+
+
+def run_files(folder: Path, simulated: bool = True) -> list[Path]:
+    """The files of a simulated run in `folder`, or those of a drive with an outside car."""
+
+    def is_trace(file: Path) -> bool:
+        with file.open(encoding="utf-8") as stream:
+            header, row = stream.readline(len(_HEADER)), stream.readline(1000).split(",")
+        # Only a simulation knows the wheels' angle.
+        return header == _HEADER and (row == [""] or (row[_STEER] != "nan") == simulated)
+
+    def is_its_metrics(file: Path) -> bool:
+        return is_metrics(file) and (read_json(file)["source"] == "ground_truth") == simulated
+
+    proofs: dict[str, Proof] = {"scenario.yaml": is_written_scenario, "trace.csv": is_trace}
+    proofs |= {"metrics.json": is_its_metrics, "report.html": is_report}
+    files, bag = own_files(folder, proofs, "scenario.yaml"), folder / "bag"
+    if files and proven(bag / "bag.mcap", partial(_is_bag_of, folder, simulated)):
+        index = begins_with("rosbag2_bagfile_information:")
+        files += own_files(bag, {"bag.mcap": Path.is_file, "metadata.yaml": index}, "bag.mcap")
+    return files
+
+
+def _is_bag_of(folder: Path, simulated: bool, file: Path) -> bool:
+    """Our recorder copies the folder's scenario into the bag, unless it dies before it records."""
+    if not file.stat().st_size:
+        return True
+    with open_bag(file) as bag:
+        copies = [message.data for *_, message in bag.messages(bag.names_of(SCENARIO))]
+        same = copies == [(folder / "scenario.yaml").read_text(encoding="utf-8")]
+        return not bag.topics or (same and bool(bag.names_of(JOINT_STATES)) == simulated)
 
 
 def write_scenario(folder: Path, scenario: Scenario) -> None:
     """Write `scenario.yaml`, which repeats the run."""
-    (folder / "scenario.yaml").write_text(scenario.to_yaml(), encoding="utf-8")
+    write_text(folder / "scenario.yaml", scenario.to_yaml())
 
 
 def write_run(folder: Path, run: Run) -> dict[str, Any]:
     """Write `trace.csv` and `metrics.json`. Returns the metrics."""
-    table = np.column_stack([run.trace[name] for name in COLUMNS])
-    np.savetxt(folder / "trace.csv", table, "%.6f", ",", header=",".join(COLUMNS), comments="")
+    write_text(folder / "trace.csv", _HEADER + _rows(run, 0))
     return write_metrics(folder, run)
+
+
+class Autosave:
+    """Keeps a run folder up to date with `trace`, so that it opens even after a kill."""
+
+    def __init__(self, folder: Path) -> None:
+        self.trace = TraceBuilder()
+        self._folder, self._saved, self._due = folder, 0, 0.0
+        write_run(folder, self.trace.finish(_CUT_OFF))
+
+    def save_if_due(self) -> None:
+        """Append the new rows, and write the metrics so far."""
+        if (began := time.monotonic()) < self._due:
+            return
+        run = self.trace.finish(_CUT_OFF)
+        with (self._folder / "trace.csv").open("a", encoding="utf-8") as file:
+            file.write(_rows(run, self._saved))
+        write_metrics(self._folder, run)
+        self._saved = len(run.trace["t"])
+        self._due = began + max(_SAVE_PERIOD, (time.monotonic() - began) / _SAVE_SHARE)
+
+
+def _rows(run: Run, first: int) -> str:
+    text = io.StringIO()
+    np.savetxt(text, np.column_stack([run.trace[name][first:] for name in COLUMNS]), "%.6f", ",")
+    return text.getvalue()
 
 
 def finish_folder(folder: Path, scenario: Scenario, run: Run) -> dict[str, Any]:
@@ -81,20 +143,5 @@ def write_metrics(folder: Path, run: Run) -> dict[str, Any]:
     """Write `metrics.json`. Returns the metrics."""
     metrics = metrics_of(run)
     stored = {**metrics, "events": [asdict(event) for event in run.events]}
-    (folder / "metrics.json").write_text(json.dumps(stored, indent=2) + "\n", encoding="utf-8")
+    write_text(folder / "metrics.json", json.dumps(stored, indent=2) + "\n")
     return metrics
-
-
-def _new_folder(label: str) -> Path:
-    safe = "".join(letter if letter.isalnum() else "_" for letter in label)[:80]
-    stem = f"{time.strftime('%Y%m%d-%H%M%S')}_{safe}"
-    folder, attempt = Path("runs", stem), 1
-    folder.parent.mkdir(exist_ok=True)
-    while True:
-        try:
-            folder.mkdir()
-        except FileExistsError:
-            attempt += 1
-            folder = folder.with_name(f"{stem}_{attempt}")
-        else:
-            return folder

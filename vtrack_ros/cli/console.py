@@ -1,5 +1,6 @@
 """The terminal. Results go to standard output, all else to standard error, never as markup."""
 
+import signal
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -7,6 +8,8 @@ from typing import Any
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 from rich.table import Table
+
+from vtrack_ros.nodes.process.signals import stop_signals
 
 _PLAIN: dict[str, Any] = {"markup": False, "highlight": False, "emoji": False, "soft_wrap": True}
 out = Console(**_PLAIN)
@@ -24,6 +27,18 @@ UNITS = {
     "step_ms_p99": "ms",
     "fallbacks": "",
 }
+
+
+def interrupt_on_stop() -> None:
+    """From now on SIGTERM and a closed terminal act as Ctrl-C does."""
+
+    def hang_up(*_: object) -> None:
+        signal.signal(signal.SIGHUP, signal.SIG_IGN)  # the shell and the kernel each send one
+        raise KeyboardInterrupt
+
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if signal.SIGHUP in stop_signals():
+        signal.signal(signal.SIGHUP, hang_up)
 
 
 def printable(text: str) -> str:

@@ -30,22 +30,22 @@ def drive(
 
     Without --path it waits for paths on the topic `plan`.
     """
-    from vtrack_ros.analysis.run_folder import finish_folder, prepare_folder, write_scenario
+    from vtrack_ros.analysis.run_folder import finish_folder, start_folder
     from vtrack_ros.nodes.installation import ensure_ros
     from vtrack_ros.nodes.process.engine import drive_ros
     from vtrack_ros.nodes.process.graph import car_topics
     from vtrack_ros.scenario.verdict import INTERRUPTED
 
     named = {"topics.odom": odom_topic, "topics.drive": drive_topic}
+    flags = [f"{key}={topic}" for key, topic in named.items() if topic is not None]
     scenario = options.scenario_from(
-        None, path, vehicle, controller, speed, seed, params, assignments
-    ).varied({key: topic for key, topic in named.items() if topic is not None})
+        None, path, vehicle, controller, speed, seed, params, [*(assignments or []), *flags]
+    )
     odom, commands = car_topics(scenario.settings).values()
     ensure_ros()
     if vehicle is None:
         warn("no --vehicle, so the car is taken for `sedan`, a full-size car")
-    folder = prepare_folder(out, f"{scenario.name}_{scenario.controller}", force=force)
-    write_scenario(folder, scenario)
+    folder = start_folder(out, scenario, simulated=False, force=force)
     note(f"Starting {scenario.controller}, from {odom} to {commands}. Ctrl-C stops the car.")
     result = drive_ros(scenario, folder)
     print_metrics(finish_folder(folder, scenario, result))

@@ -3,11 +3,13 @@
 import gc
 import sys
 import warnings
+from collections.abc import Callable
 
 import typer
 
 from vtrack_ros.cli import compare, drive, listing, path, report, reproduce, run, tune
 from vtrack_ros.cli.console import note, warn
+from vtrack_ros.cli.options import StrictCommand
 from vtrack_ros.core.errors import InputError
 
 app = typer.Typer(
@@ -17,14 +19,18 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-app.command("run")(run.run)
-app.command("drive")(drive.drive)
-app.command("path")(path.path)
-app.command("compare")(compare.compare)
-app.command("tune")(tune.tune)
-app.command("report")(report.report)
-app.command("reproduce")(reproduce.reproduce)
-app.command("list")(listing.listing)
+_COMMANDS: dict[str, Callable[..., None]] = {
+    "run": run.run,
+    "drive": drive.drive,
+    "path": path.path,
+    "compare": compare.compare,
+    "tune": tune.tune,
+    "report": report.report,
+    "reproduce": reproduce.reproduce,
+    "list": listing.listing,
+}
+for _name, _function in _COMMANDS.items():
+    app.command(_name, cls=StrictCommand)(_function)
 
 
 def main() -> None:

@@ -1,11 +1,15 @@
 """The options that several commands share, and the scenario that they spell."""
 
+from collections.abc import Mapping
+from copy import copy
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
+from typer.core import TyperCommand, TyperOption
 
 from vtrack_ros.cli.console import note, warn
+from vtrack_ros.core.errors import InputError, brief
 
 if TYPE_CHECKING:
     from vtrack_ros.scenario.scenario import Scenario
@@ -17,14 +21,55 @@ ControllerName = Annotated[str | None, Option("--controller", help="See `vtrack 
 Speed = Annotated[float | None, Option("--speed", help="Top speed in m/s, as speed.max.")]
 Seed = Annotated[int | None, Option("--seed", help="Seeds the sensor noise and the sampling.")]
 Params = Annotated[
-    Path | None,
-    Option("--params", metavar="FILE", help="ROS 2 parameter file, or the name of one of ours."),
+    list[Path] | None,
+    Option(
+        "--params",
+        metavar="FILE",
+        help="ROS 2 parameter file, or the name of one of ours. Several apply in order.",
+    ),
 ]
 Assignments = Annotated[
     list[str] | None, Option("--set", metavar="KEY=VALUE", help="A setting; may be repeated.")
 ]
 Out = Annotated[Path | None, Option("--out", metavar="DIR", help="Default: a new one in runs/.")]
-Force = Annotated[bool, Option("--force", help="Write into a folder that is not empty.")]
+Force = Annotated[
+    bool, Option("--force", help="Replace what this command wrote into --out before.")
+]
+
+
+class StrictCommand(TyperCommand):
+    """A command that refuses two values for an option of which only one could count."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        collecting = copy(self)
+        collecting.params = [copy(param) for param in self.params]
+        single = [it for it in collecting.params if isinstance(it, TyperOption) and not it.multiple]
+        for option in single:
+            option.multiple = True
+        given = collecting.make_parser(ctx).parse_args(list(args))[0]
+        for option in single:
+            if len(values := dict.fromkeys(given.get(option.name or "", ()))) > 1:
+                listed = " and ".join(map(brief, values))
+                raise InputError(f"{option.opts[0]} takes one value, but got {listed}; keep one")
+        return super().parse_args(ctx, args)
+
+
+def settings_from(
+    assignments: list[str] | None, flags: Mapping[str, Any] | None = None
+) -> dict[str, Any]:
+    """What --set says, then the settings that have `flags` of their own, where those are not None.
+
+    The later value of a setting wins, with a warning.
+    """
+    from vtrack_ros.settings.parameter_file import parse_assignment
+
+    settings: dict[str, Any] = {}
+    for key, value in [*map(parse_assignment, assignments or []), *(flags or {}).items()]:
+        if value is not None:
+            if settings.get(key, value) != value:
+                warn(f"{key} is given more than once: {value} replaces {settings[key]}")
+            settings[key] = value
+    return settings
 
 
 def scenario_from(
@@ -34,19 +79,15 @@ def scenario_from(
     controller: str | None,
     speed: float | None,
     seed: int | None,
-    params: Path | None,
+    params: list[Path] | None,
     assignments: list[str] | None,
 ) -> "Scenario":
     """The scenario that the options spell. Tells the user what was assumed of their vehicle."""
     from vtrack_ros.control.registry import controller_class
     from vtrack_ros.reference.feasibility import warnings_for
     from vtrack_ros.scenario.scenario import load_scenario
-    from vtrack_ros.settings.parameter_file import parse_assignment
     from vtrack_ros.vehicle.parameters import vehicle_names
 
-    settings = dict(map(parse_assignment, assignments or []))
-    if speed is not None:
-        settings["speed.max"] = speed
     scenario = load_scenario(
         name,
         path=path,
@@ -54,7 +95,7 @@ def scenario_from(
         controller=controller,
         seed=seed,
         params=params,
-        settings=settings,
+        settings=settings_from(assignments, {"speed.max": speed}),
         needs_path=name is not None,
     )
     controller_class(scenario.controller).check(scenario.settings)

@@ -1,6 +1,7 @@
 """`vtrack path`: what was understood of a path file."""
 
 import json
+import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -23,21 +24,27 @@ def path(
     out: Annotated[
         Path | None, Option("--out", metavar="FILE", help="Write the cleaned path as CSV.")
     ] = None,
-    force: Annotated[bool, Option("--force", help="Replace that file.")] = False,
+    force: Annotated[bool, Option("--force", help="Replace an earlier such CSV.")] = False,
 ) -> None:
     """Say what was read from a path file, and where a vehicle cannot follow it."""
+    from vtrack_ros.analysis.output_folder import check_not_input, proven
     from vtrack_ros.control.registry import make_settings
+    from vtrack_ros.io.text import write_text
     from vtrack_ros.reference.feasibility import warnings_for
     from vtrack_ros.reference.loading import read_path
-    from vtrack_ros.reference.storage import path_to_csv
-    from vtrack_ros.settings.parameter_file import parse_assignment, with_parameters
+    from vtrack_ros.reference.storage import is_written_csv, path_to_csv
+    from vtrack_ros.settings.parameter_file import parameter_files, with_parameters
     from vtrack_ros.vehicle.parameters import load_vehicle
 
-    settings = with_parameters(make_settings(), params)
-    settings = settings.updated(dict(map(parse_assignment, assignments or [])))
+    files = parameter_files(params)
+    settings = with_parameters(make_settings(), files).updated(options.settings_from(assignments))
     car = None if vehicle is None else load_vehicle(vehicle)
-    if out is not None and out.exists() and (not force or (file.exists() and out.samefile(file))):
-        raise InputError(f"{out}: exists; choose another --out, or give --force if it is not FILE")
+    if out is not None and os.path.lexists(out):
+        if not proven(out, is_written_csv):
+            raise InputError(f"{out}: exists, and is not an earlier --out; choose another --out")
+        check_not_input(out, [file])
+        if not force:
+            raise InputError(f"{out}: exists; choose another --out, or give --force")
     reading = read_path(file, settings)
     troubles = [] if car is None else warnings_for(reading.path, car, settings)
     for trouble in troubles:
@@ -53,7 +60,7 @@ def path(
         print_table(("", "", ""), [rows[0], *columns, *rows[1:]])
     if out is not None:
         try:
-            out.write_text(path_to_csv(reading.path), encoding="utf-8")
+            write_text(out, path_to_csv(reading.path))
         except OSError as error:
             raise InputError(f"{out}: cannot be written: {error.strerror}") from None
         note(f"wrote {out}")

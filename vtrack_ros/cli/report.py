@@ -1,6 +1,7 @@
 """`vtrack report`: metrics and plots from run folders, or from anybody's bag."""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -9,8 +10,8 @@ from typer import Argument, Option
 from vtrack_ros.cli import options, study
 from vtrack_ros.cli.console import out as stdout
 from vtrack_ros.cli.console import print_metrics, print_table, printable
-from vtrack_ros.core.errors import InputError
 
+_STUDIES = ("comparison.json", "tuning.json", "results.json")
 _SMALL_TRACK = 400.0  # m; a path shorter than this is taken for a model car's
 
 
@@ -40,23 +41,25 @@ def report(
     """
     from vtrack_ros.analysis.foreign_bag import ForeignDrive
     from vtrack_ros.analysis.inputs import read_inputs
+    from vtrack_ros.analysis.output_folder import prepare_folder
     from vtrack_ros.analysis.report.drives import write_drives
     from vtrack_ros.analysis.report.studies import study_page
-    from vtrack_ros.analysis.run_folder import prepare_folder, write_metrics
+    from vtrack_ros.analysis.run_folder import write_metrics
     from vtrack_ros.scenario.scenario import load_scenario
-    from vtrack_ros.settings.parameter_file import parse_assignment
     from vtrack_ros.vehicle.parameters import load_vehicle
 
+    in_place = [source.resolve() for source in sources] == [out.resolve()]
+    ours = partial(_earlier_report, in_place)
     if len(sources) == 1 and (page := study_page(sources[0])):
-        page.write(prepare_folder(out, "", force=force, ours=("report.html",)) / "report.html")
+        page.write(prepare_folder(out, ["report.html"], ours, force=force) / "report.html")
         stdout.print(printable(f"report: {out / 'report.html'}"))
         return
 
     foreign = None
     if path is not None:
         if vehicle is None:  # the point that the odometry describes is judged
-            as_logged = ["odometry.point=cog", "path.point=cog", f"speed.max={speed or 'auto'}"]
-            settings = dict(map(parse_assignment, [*(assignments or []), *as_logged]))
+            as_logged = {"odometry.point": "cog", "path.point": "cog", "speed.max": speed or "auto"}
+            settings = options.settings_from(assignments, as_logged)
             scenario = load_scenario(None, path=path, params=params, settings=settings)
             # A stand-in of about the right size, for finding the car on the path and drawing it.
             small = scenario.path is not None and scenario.path.length < _SMALL_TRACK
@@ -67,14 +70,30 @@ def report(
         known = (vehicle is not None, vehicle is not None or speed is not None)
         foreign = ForeignDrive(scenario, *known, odom_topic, drive_topic)
     recordings = read_inputs(sources, foreign)
-    in_place = (out / "trace.csv").exists()
-    if in_place and [source.resolve() for source in sources] != [out.resolve()]:
-        raise InputError(f"{out}: is another run's folder, whose metrics would be lost")
-    prepare_folder(out, "", force=force, ours=("report.html",))
+    with_metrics = len(recordings) == 1 and not (in_place and (out / "trace.csv").exists())
+    prepare_folder(out, ["report.html", *["metrics.json"] * with_metrics], ours, force=force)
     write_drives(out / "report.html", recordings)
     if len(recordings) > 1:
         keys = ("completed", "lateral_rmse", "lateral_max", "steer_rate_rms")
         print_table(("run", *keys), [(it.label, *map(it.metrics.get, keys)) for it in recordings])
     else:
-        print_metrics(recordings[0].metrics if in_place else write_metrics(out, recordings[0].run))
+        (only,) = recordings
+        print_metrics(write_metrics(out, only.run) if with_metrics else only.metrics)
     stdout.print(printable(f"report: {out / 'report.html'}"))
+
+
+def _earlier_report(in_place: bool, folder: Path) -> list[Path]:
+    """The report of a run or a study is replaced only `in_place`, by one of the same results."""
+    from vtrack_ros.analysis.output_folder import Proof, has_keys, own_files, proven
+    from vtrack_ros.analysis.report.page import is_report
+    from vtrack_ros.analysis.run_folder import is_metrics
+    from vtrack_ros.scenario.scenario import is_written_scenario
+
+    is_run = proven(folder / "scenario.yaml", is_written_scenario)
+    is_study = any(proven(folder / name, has_keys("format_version")) for name in _STUDIES)
+    if (is_run or is_study) and not in_place:
+        return []
+    proofs: dict[str, Proof] = {"report.html": is_report}
+    if not (in_place and (folder / "trace.csv").exists()):
+        proofs["metrics.json"] = is_metrics
+    return own_files(folder, proofs, "report.html")

@@ -1,6 +1,5 @@
 """What `compare` and `tune` share: their options for sweeps and workers, and how they end."""
 
-import signal
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -8,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Exit, Option
 
-from vtrack_ros.cli.console import note
+from vtrack_ros.cli.console import interrupt_on_stop, note
 from vtrack_ros.core.errors import InputError
 
 if TYPE_CHECKING:
@@ -43,7 +42,7 @@ def working(count: int | None, scheduler: str | None, kept: str) -> Iterator["Wo
 
     if count is not None and scheduler is not None:
         raise InputError("--workers counts local processes; leave it out with --scheduler")
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    interrupt_on_stop()
     try:
         with LocalWorkers(count) if scheduler is None else ClusterWorkers(scheduler) as workers:
             yield workers

@@ -1,6 +1,7 @@
-"""Users' files as text, in whichever encoding they were saved."""
+"""Users' files as text, in whichever encoding they were saved, and writing text whole."""
 
 import codecs
+import secrets
 from pathlib import Path
 
 from vtrack_ros.core.errors import InputError
@@ -32,6 +33,16 @@ def read_text(file: Path, max_bytes: int) -> str:
     if not text.strip():
         raise InputError(f"{file}: is empty")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def write_text(file: Path, text: str) -> None:
+    """Replace `file` in one step, so that whatever ends this program leaves the old or the new."""
+    draft = file.with_name(f".{secrets.token_hex(8)}.part")
+    try:
+        draft.write_text(text, encoding="utf-8", errors="replace")
+        draft.replace(file)
+    finally:
+        draft.unlink(missing_ok=True)
 
 
 def _decode(data: bytes) -> str | None:

@@ -1,6 +1,8 @@
 """A path as text: exact for scenario files, and as CSV for people and other programs."""
 
 import io
+import pathlib
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -17,6 +19,10 @@ _COLUMNS = {
     "directions": ("direction",),
     "times": ("time",),
 }
+_WRITTEN_HEAD = re.compile(
+    rf"(# The origin is at .*\n)?({OPEN_MARK}\n)?(x_m,y_m|time_s)"
+    r"(,speed_mps)?(,left_width_m,right_width_m)?(,direction)?\n"
+)
 
 
 def path_to_text(path: Path) -> str:
@@ -45,6 +51,13 @@ def path_to_csv(path: Path) -> str:
     rows = np.column_stack(list(columns.values())).tolist()
     lines += [",".join(columns), *(",".join(map(repr, row)) for row in rows + rows[: path.closed])]
     return "\n".join(lines) + "\n"
+
+
+def is_written_csv(file: pathlib.Path) -> bool:
+    """Whether a file is spelt to the digit as `path_to_csv` does it. It may raise if not."""
+    head = _WRITTEN_HEAD.match(text := file.read_text(encoding="utf-8"))
+    cells = re.split("[,\n]", text[head.end() : -1]) if head else []
+    return bool(cells) and all(repr(float(cell)) == cell for cell in cells)
 
 
 def path_from_text(text: str, closed: bool) -> Path:

@@ -2,8 +2,8 @@
 
 import os
 import pathlib
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from vtrack_ros.control.registry import controller_class, make_settings
@@ -17,7 +17,7 @@ from vtrack_ros.reference.path import Path
 from vtrack_ros.reference.route import Route
 from vtrack_ros.reference.storage import path_from_text, path_to_text
 from vtrack_ros.settings import PlantSettings, Settings
-from vtrack_ros.settings.parameter_file import with_parameters
+from vtrack_ros.settings.parameter_file import File, parameter_files, with_parameters
 from vtrack_ros.vehicle.parameters import Vehicle, load_vehicle, vehicle_names
 
 FORMAT_VERSION = 1
@@ -26,14 +26,13 @@ _KEYS = {*_DEFAULTS, "format_version", "name", "description", "settings"}
 # What a scenario says about driving its own path, and does not hold for another.
 _PATH_BOUND = ("start.", "sim.", "path.", "speed.profile")
 
-File = str | os.PathLike[str]
-
 
 @dataclass(frozen=True)
 class Scenario:
     """The car, the path, the controller, every setting and the seed. It pickles whole.
 
-    Only an outside car's scenario may be without a path: plans then bring one.
+    Only an outside car's scenario may be without a path: plans then bring one. `sources` are the
+    files that it was read from, which no output may replace.
     """
 
     name: str
@@ -42,6 +41,7 @@ class Scenario:
     path: Path | None
     settings: Settings
     seed: int
+    sources: tuple[pathlib.Path, ...] = field(default=(), compare=False)
 
     def __post_init__(self) -> None:
         car = self.vehicle
@@ -106,11 +106,12 @@ def load_scenario(
     vehicle: File | None = None,
     controller: str | None = None,
     seed: int | None = None,
-    params: File | None = None,
+    params: File | Sequence[File] | None = None,
     settings: Mapping[str, Any] | None = None,
     needs_path: bool = True,
 ) -> Scenario:
-    """A built-in scenario or a scenario file. Later wins: that, `params`, the other arguments.
+    """A built-in scenario or a scenario file. Later wins: that, `params` in their order, and
+    the other arguments.
 
     None names no scenario: the defaults, with no path but the one given.
     """
@@ -133,7 +134,8 @@ def load_scenario(
     except InputError as error:
         raise InputError(f"{file}: {error}") from None
     car = car or load_vehicle(vehicle or "")
-    chosen = with_parameters(make_settings(own), params).updated(settings or {})
+    parameters = parameter_files(params)
+    chosen = with_parameters(make_settings(own), parameters).updated(settings or {})
     if controller is not None:
         controller_class(controller)
     seed = data["seed"] if seed is None else seed
@@ -144,6 +146,10 @@ def load_scenario(
     route = _path(data["path"], file, car, chosen) if path is None else load_path(path, chosen)
     if route is not None and route.origin is not None:
         chosen = chosen.updated({"path.origin": route.origin})
+    sources = [file, *parameters]
+    for given, entry in ((path, data["path"]), (vehicle, data["vehicle"])):
+        if given is not None or isinstance(entry, str):
+            sources.append(file.parent / entry if given is None else pathlib.Path(given))
     return Scenario(
         name=str(data.get("name", file.stem)) if path is None else pathlib.Path(path).stem,
         controller=controller or data["controller"],
@@ -151,7 +157,15 @@ def load_scenario(
         path=route,
         settings=chosen,
         seed=seed,
+        sources=tuple(source.absolute() for source in sources),
     )
+
+
+def is_written_scenario(file: pathlib.Path) -> bool:
+    """Whether a file is laid out to the letter as `to_yaml` does it. People's are not."""
+    data = yaml_file.read_mapping(file)
+    whole = data.keys() == _KEYS - {"description"} and isinstance(data["vehicle"], dict)
+    return whole and yaml_file.dump(data) == file.read_text(encoding="utf-8")
 
 
 def _find(name_or_file: File) -> pathlib.Path:

@@ -1,7 +1,7 @@
 """Settings as people write them: ROS 2 parameter files, and KEY=VALUE."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,8 @@ from vtrack_ros.io.resources import config_dir
 from vtrack_ros.settings.declaration import Settings
 
 _MARKER = "ros__parameters"
+
+File = str | os.PathLike[str]
 
 
 def find_parameters(name_or_file: Path) -> Path:
@@ -40,16 +42,22 @@ def read_parameters(file: Path) -> dict[str, Any]:
     return values
 
 
-def with_parameters(settings: Settings, file: str | os.PathLike[str] | None) -> Settings:
-    """`settings`, overridden by a parameter file if there is one."""
-    if file is None:
-        return settings
-    values = read_parameters(find_parameters(Path(file)))
-    values.pop("use_sim_time", None)  # ROS's own, and found in most parameter files
-    try:
-        return settings.updated(values)
-    except InputError as error:
-        raise InputError(f"{file}: {error}") from None
+def parameter_files(given: File | Sequence[File] | None) -> list[Path]:
+    """The files that none, one or several names stand for."""
+    names = [given] if isinstance(given, str | os.PathLike) else given or []
+    return [find_parameters(Path(name)) for name in names]
+
+
+def with_parameters(settings: Settings, files: Iterable[Path]) -> Settings:
+    """`settings`, overridden by each of the parameter files in turn."""
+    for file in files:
+        values = read_parameters(file)
+        values.pop("use_sim_time", None)  # ROS's own, and found in most parameter files
+        try:
+            settings = settings.updated(values)
+        except InputError as error:
+            raise InputError(f"{file}: {error}") from None
+    return settings
 
 
 def format_parameters(values: Mapping[str, Any]) -> str:

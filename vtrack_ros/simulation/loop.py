@@ -15,11 +15,15 @@ def run_direct(
     on_step: Callable[[World], None] | None = None,
     *,
     keep_interrupted: bool = False,
+    trace: TraceBuilder | None = None,
 ) -> Run:
-    """Drive the scenario. With `keep_interrupted`, Ctrl-C returns the run so far."""
+    """Drive the scenario. With `keep_interrupted`, Ctrl-C returns the run so far.
+
+    The steps are collected in `trace`, for a caller that wants them during the drive.
+    """
     world, tracker = World(scenario), scenario.tracker()
     estimator = Estimator(scenario.vehicle, scenario.settings)
-    referee, trace, driver = world.referee, TraceBuilder(), Driver(scenario)
+    referee, trace, driver = world.referee, trace or TraceBuilder(), Driver(scenario)
     try:
         while True:
             now = world.truth.t

@@ -9,6 +9,7 @@ from vtrack_ros.control.registry import BUILT_IN
 from vtrack_ros.core.errors import InputError
 from vtrack_ros.scenario.scenario import load_scenario
 from vtrack_ros.simulation.loop import run_direct
+from vtrack_ros.studies.tune import version
 from vtrack_ros.studies.tune.tuner import tune
 from vtrack_ros.studies.workers.local import Workers
 
@@ -143,6 +144,41 @@ def test_a_folder_of_another_search_is_refused_and_left_alone(short, tmp_path):
         short, objective="itae", force=True, on_progress=lambda d, _: d < 1 and intrude(), **options
     )
     assert (tmp_path / "notes.txt").read_text() == "mine"
+
+
+def test_force_keeps_the_old_results_until_there_are_new_ones(short, tmp_path):
+    def results():
+        files = (it for it in tmp_path.rglob("*.*") if it.name != "journal.jsonl")
+        return {file: file.read_bytes() for file in files}
+
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    options, other = (
+        {"budget": 2, "check_seeds": 1, "out": tmp_path},
+        short.varied(controller="stanley"),
+    )
+    tune(short, **options)
+    old = results()
+    with pytest.raises(KeyboardInterrupt):
+        tune(other, force=True, on_progress=interrupt, **options)
+    assert results() == old
+    tune(other, **options)
+    assert not [key for key in parameters_in(tmp_path) if key.startswith("pid.")]
+
+
+@pytest.mark.parametrize("upgraded", ["source", "library"])
+def test_a_journal_from_before_an_upgrade_is_not_resumed(short, tmp_path, monkeypatch, upgraded):
+    options = {"budget": 2, "check_seeds": 1, "out": tmp_path / "out"}
+    monkeypatch.setattr(version, "_PACKAGE", tmp_path)
+    (tmp_path / "tyres.py").write_text("grip = 1.0")
+    tune(short, **options)
+    if upgraded == "source":
+        (tmp_path / "tyres.py").write_text("grip = 0.9")
+    else:
+        monkeypatch.setattr(version, "version", lambda _: "99.0")
+    with pytest.raises(InputError, match="another version of vtrack.*--force"):
+        tune(short, **options)
 
 
 @pytest.mark.parametrize(

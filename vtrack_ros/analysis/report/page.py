@@ -10,6 +10,9 @@ from typing import Any
 
 import numpy as np
 
+from vtrack_ros.analysis.output_folder import begins_with
+from vtrack_ros.io.text import write_text
+
 Figure = dict[str, Any]  # Plotly's JSON: "data" and "layout"
 
 # Okabe and Ito's colours, which stay distinct under every common colour blindness.
@@ -20,6 +23,11 @@ _POLICY = (
     "default-src 'none'; img-src data: blob:; style-src 'unsafe-inline'; "
     "script-src 'unsafe-inline' 'unsafe-eval'"
 )
+_HEAD = (
+    '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
+    f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
+)
+is_report = begins_with(_HEAD)
 
 
 def line_style(index: int) -> dict[str, Any]:
@@ -111,18 +119,15 @@ class Page:
 
         assets = files(__package__)
         data = json.dumps(as_json(self._figures), separators=(",", ":")).replace("<", "\\u003c")
-        file.write_text(
-            '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
-            f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
-            '<meta name="viewport" content="width=device-width, initial-scale=1">'
+        write_text(
+            file,
+            f'{_HEAD}<meta name="viewport" content="width=device-width, initial-scale=1">'
             f"<title>{escape(self._title)}</title>"
             f"<style>{(assets / 'report.css').read_text()}</style></head><body><main>\n"
             + "\n".join(self._parts)
             + f'\n</main><script type="application/json" id="figures">{data}</script>\n'
             f"<script>{get_plotlyjs()}</script>\n"
             f"<script>{(assets / 'report.js').read_text()}</script></body></html>\n",
-            encoding="utf-8",
-            errors="replace",
         )
 
 

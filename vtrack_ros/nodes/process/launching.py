@@ -19,7 +19,7 @@ from launch.events import Shutdown
 from launch.launch_context import LaunchContext
 from launch_ros.actions import Node
 
-from vtrack_ros.analysis.run_folder import prepare_folder, write_scenario
+from vtrack_ros.analysis.run_folder import start_folder, write_scenario
 from vtrack_ros.io.bags.message_fields import frame_of
 from vtrack_ros.io.resources import config_dir
 from vtrack_ros.io.topics import RECORDER
@@ -44,15 +44,13 @@ def declare(arguments: Sequence[tuple[str, str, str, list[str] | None]]) -> list
 
 def scenario_folder(scenario: Scenario, record: str) -> tuple[Path, bool]:
     """A folder that holds the scenario, and whether the argument `record` makes it a run folder."""
-    recorded = record.lower() not in ("", "false")
-    if recorded:
+    if record.lower() not in ("", "false"):
         out = None if record.lower() == "true" else Path(record)
-        folder = prepare_folder(out, f"{scenario.name}_{scenario.controller}")
-    else:
-        folder = Path(tempfile.mkdtemp(prefix="vtrack_"))
-        atexit.register(shutil.rmtree, folder, ignore_errors=True)
+        return start_folder(out, scenario), True
+    folder = Path(tempfile.mkdtemp(prefix="vtrack_"))
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
     write_scenario(folder, scenario)
-    return folder, recorded
+    return folder, False
 
 
 def node_actions(graph: Sequence[NodeSpec], namespace: str) -> list[Node]:

@@ -6,11 +6,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from vtrack_ros.analysis.metrics import metrics_of
-from vtrack_ros.analysis.run_folder import prepare_folder, write_run, write_scenario
+from vtrack_ros.analysis.run_folder import write_run, write_scenario
 from vtrack_ros.control import registry
 from vtrack_ros.core.errors import InputError
 from vtrack_ros.scenario.scenario import Scenario
-from vtrack_ros.studies.compare.files import FILES, RUNS, write_comparison
+from vtrack_ros.studies.compare.files import RUNS, start_comparison, write_comparison
 from vtrack_ros.studies.compare.ranking import Comparison, Row, Trial, ranked
 from vtrack_ros.studies.conditions import Sweep, as_list, check_size, seeds_from, swept
 from vtrack_ros.studies.workers.evaluation import drive
@@ -40,13 +40,13 @@ def compare(
     names = _folder_names([(rows[row], scenario.seed) for row, scenario in jobs])
     workers.prepare(cases)
     if out is not None:
-        prepare_folder(out, "", force=force, ours=FILES)
+        start_comparison(out, names, force, (file for case in cases for file in case.sources))
     trials: dict[int, Trial] = {}
     try:
         for index, (run, _) in workers.map(drive, cases):
             if out is not None:
                 folder = out / RUNS / names[index]
-                folder.mkdir(parents=True)
+                folder.mkdir(parents=True, exist_ok=True)
                 write_scenario(folder, cases[index])
                 write_run(folder, run)
             kept = run if keep_runs else None
@@ -59,7 +59,7 @@ def compare(
             rows[row] = replace(rows[row], trials=(*rows[row].trials, trials[index]))
         comparison = Comparison(ranked(rows), tuple(sweep), len(trials) == len(jobs))
         if out is not None:
-            write_comparison(out, comparison)
+            write_comparison(out, comparison, names)
     return comparison
 
 

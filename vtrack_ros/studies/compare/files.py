@@ -2,26 +2,71 @@
 
 import csv
 import json
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from vtrack_ros.analysis.output_folder import (
+    Proof,
+    begins_with,
+    has_keys,
+    own_files,
+    prepare_folder,
+)
+from vtrack_ros.analysis.recording import read_json
+from vtrack_ros.analysis.report.page import is_report
+from vtrack_ros.analysis.run_folder import RUN_FILES, run_files
+from vtrack_ros.io.text import write_text
 from vtrack_ros.studies.compare.ranking import FIGURES, Comparison, Row
 
 FORMAT_VERSION = 1
 RUNS = "runs"
-FILES = ("comparison.csv", "comparison.json", "report.html", RUNS)
+_PROOFS: dict[str, Proof] = {
+    "comparison.json": has_keys("format_version", "complete", "swept", "rows"),
+    "comparison.csv": begins_with("rank,controller,scenario,"),
+    "report.html": is_report,
+}
 
 
-def write_comparison(folder: Path, comparison: Comparison) -> None:
-    """Write both files. The run folders that they name are already there."""
+def start_comparison(
+    folder: Path, names: Sequence[str], force: bool, inputs: Iterable[Path]
+) -> None:
+    """Make way for the runs of these `names`, and note them as ours in case of a kill."""
+    writes = [*_PROOFS, *(f"{RUNS}/{name}/{file}" for name in names for file in RUN_FILES)]
+    prepare_folder(folder, writes, _earlier_comparison, force=force, inputs=inputs)
+    write_comparison(folder, Comparison((), (), complete=False), names)
+
+
+def _earlier_comparison(folder: Path) -> list[Path]:
+    """runs/ may also hold recorded drives, so only the runs that the comparison names are its."""
+    files, runs = own_files(folder, _PROOFS, "comparison.json"), folder / RUNS
+    if files and runs.is_dir() and not runs.is_symlink():
+        named = _folders_in(read_json(folder / "comparison.json"))
+        for run in (it for it in runs.iterdir() if f"{RUNS}/{it.name}" in named):
+            files += [file for file in run_files(run) if file.parent == run]  # ours have no bag
+    return files
+
+
+def _folders_in(document: Any) -> set[str]:
+    try:
+        ended = {run["folder"] for row in document["rows"] for run in row["runs"]}
+        return ended | set(document.get("planned", ()))
+    except (KeyError, TypeError):
+        return set()
+
+
+def write_comparison(folder: Path, comparison: Comparison, planned: Sequence[str]) -> None:
+    """Write both files. `planned` names every run, and those in `comparison` have their folders."""
     document = {
         "format_version": FORMAT_VERSION,
         "complete": comparison.complete,
         "swept": comparison.swept,
         "rows": [_record(row) for row in comparison.rows],
     }
-    (folder / "comparison.json").write_text(json.dumps(document, indent=2) + "\n", "utf-8")
+    if not comparison.complete:  # its other runs may have folders too
+        document["planned"] = [f"{RUNS}/{name}" for name in planned]
+    write_text(folder / "comparison.json", json.dumps(document, indent=2) + "\n")
     header = ["rank", "controller", "scenario", *comparison.swept, "runs", "failures", "fallbacks"]
     header += [f"{figure}{suffix}" for figure in FIGURES for suffix in ("", "_std")]
     with (folder / "comparison.csv").open("w", encoding="utf-8", newline="") as file:

@@ -5,10 +5,9 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
 
-from vtrack_ros.analysis.run_folder import prepare_folder
 from vtrack_ros.studies.reproduce.description import Drives, Paper
 from vtrack_ros.studies.reproduce.experiments import run_drives, run_functions, run_tuning
-from vtrack_ros.studies.reproduce.files import FILES, write_results
+from vtrack_ros.studies.reproduce.files import start_results, write_results
 from vtrack_ros.studies.reproduce.machine import machine_name
 from vtrack_ros.studies.reproduce.results import PaperResult, Reproduction
 from vtrack_ros.studies.workers.local import Progress, Workers
@@ -27,7 +26,7 @@ def reproduce(
     Files are written only with `out`. When the work is cut short, they hold what had ended.
     """
     if out is not None:
-        prepare_folder(out, "", force=force, ours=FILES)
+        start_results(out, force)
     result, began = Reproduction(machine_name()), time.monotonic()
     total = sum(len(paper.tunings) + len(paper.experiments) for paper in papers.values())
 

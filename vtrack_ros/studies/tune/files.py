@@ -1,22 +1,28 @@
 """`tuned.yaml`, `tuning.json`, and the run folders from before and after."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from vtrack_ros.analysis.run_folder import write_run, write_scenario
+from vtrack_ros.analysis.output_folder import Proof, has_keys, own_files, prepare_folder, proven
+from vtrack_ros.analysis.recording import read_json
+from vtrack_ros.analysis.report.page import is_report
+from vtrack_ros.analysis.run_folder import RUN_FILES, run_files, write_run, write_scenario
+from vtrack_ros.io.text import write_text
 from vtrack_ros.scenario.scenario import Scenario
 from vtrack_ros.settings import Settings
 from vtrack_ros.settings.declaration import AUTO
-from vtrack_ros.settings.parameter_file import format_parameters
+from vtrack_ros.settings.parameter_file import format_parameters, read_parameters
+from vtrack_ros.studies.tune import journal
 from vtrack_ros.studies.tune.objectives import FAILED
 from vtrack_ros.studies.tune.outcome import Assessment, Tuning
 from vtrack_ros.studies.tune.space import controller_keys
 
 FORMAT_VERSION = 1
-FILES = ("tuned.yaml", "tuning.json", "report.html", "before", "after")
+_EXAMPLES = ("before", "after")
+_USE = "Use with --params or params_file:=."
 MEASURES = (
     *("lateral_rmse", "lateral_max", "speed_rmse", "steer_rate_rms", "jerk_rms"),
     *("itae_lateral", "itae_longitudinal"),
@@ -41,18 +47,47 @@ def settings_for_the_car(cases: Sequence[Scenario], tuned: Mapping[str, Any]) ->
     return {key: value for key, value in sorted({**relied_on, **tuned}.items()) if value != AUTO}
 
 
+def check_folder(folder: Path, force: bool, inputs: Iterable[Path]) -> None:
+    """Refuse a folder that could not take the results. An earlier search's all stay for now."""
+    resumes = proven(folder / journal.NAME, journal.is_journal)
+    prepare_folder(folder, _WRITES, _earlier, force=force or resumes, inputs=inputs, keep=_WRITES)
+
+
 def write_tuning(folder: Path, tuning: Tuning) -> None:
-    """Write the results. `tuned.yaml` comes last and whole, so it marks a finished search."""
-    for name, example in (("before", tuning.before), ("after", tuning.after)):
-        (folder / name).mkdir()
+    """Replace the results. The folder is never without a `tuned.yaml` once it has had one."""
+    prepare_folder(folder, _WRITES, _earlier, force=True, keep=(journal.NAME, "tuned.yaml"))
+    state = "Tuned" if tuning.improved else "Unchanged: tuning found no better"
+    heading = f"# {state} settings for {tuning.controller}. {_USE}\n"
+    write_text(folder / "tuned.yaml", heading + format_parameters(tuning.settings))
+    for name, example in zip(_EXAMPLES, (tuning.before, tuning.after), strict=True):
+        (folder / name).mkdir(exist_ok=True)
         write_scenario(folder / name, example.scenario)
         write_run(folder / name, example.run)
-    (folder / "tuning.json").write_text(json.dumps(_document(tuning), indent=2) + "\n", "utf-8")
-    state = "Tuned" if tuning.improved else "Unchanged: tuning found no better"
-    heading = f"# {state} settings for {tuning.controller}. Use with --params or params_file:=.\n"
-    draft = folder / "tuned.yaml.part"
-    draft.write_text(heading + format_parameters(tuning.settings), "utf-8")
-    draft.replace(folder / "tuned.yaml")
+    write_text(folder / "tuning.json", json.dumps(_document(tuning), indent=2) + "\n")
+
+
+def _is_tuned(file: Path) -> bool:
+    """One that has been edited holds the user's own work."""
+    heading, _, body = file.read_text(encoding="utf-8").partition("\n")
+    values, record = read_parameters(file), file.with_name("tuning.json")
+    found = read_json(record)["after"] if record.exists() else {}
+    unchanged = all(values.get(key, AUTO) == value for key, value in found.items())
+    return heading.endswith(_USE) and body == format_parameters(values) and unchanged
+
+
+_PROOFS: dict[str, Proof] = {
+    journal.NAME: journal.is_journal,
+    "tuning.json": has_keys("format_version", "optimizer", "before", "after", "history"),
+    "tuned.yaml": _is_tuned,
+    "report.html": is_report,
+}
+_WRITES = [*_PROOFS, *(f"{name}/{file}" for name in _EXAMPLES for file in RUN_FILES)]
+
+
+def _earlier(folder: Path) -> list[Path]:
+    files = own_files(folder, _PROOFS, journal.NAME, "tuning.json")
+    examples = (file for name in _EXAMPLES for file in run_files(folder / name))
+    return files and [*files, *(it for it in examples if it.parent.name in _EXAMPLES)]
 
 
 def _document(tuning: Tuning) -> dict[str, Any]:

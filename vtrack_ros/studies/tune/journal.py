@@ -2,18 +2,19 @@
 
 import fcntl
 import json
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
 from typing import IO, Any
 
-from vtrack_ros.analysis.run_folder import prepare_folder
 from vtrack_ros.core.errors import InputError
 from vtrack_ros.studies.tune.objectives import Measures
 
 FORMAT_VERSION = 1
 NAME = "journal.jsonl"
+CODE = "code"  # the key among the inputs of what `code_digest` gives
 
 
 class Journal:
@@ -60,20 +61,20 @@ class Journal:
             self._file.flush()
 
 
-@contextmanager
-def open_journal(
-    folder: Path | None, inputs: Mapping[str, Any], force: bool, results: tuple[str, ...]
-) -> Iterator[Journal]:
-    """The folder's journal, or a new one; without a folder, one in memory.
+def is_journal(file: Path) -> bool:
+    """Whether a search wrote the file. One that was killed at its very start leaves it empty."""
+    with file.open("rb") as stream:
+        return re.match(rb'\Z|{"format_version": \d+, "inputs": {', stream.read(64)) is not None
 
-    `force` starts afresh. `results`, which the search will write again, are removed.
-    """
+
+@contextmanager
+def open_journal(folder: Path | None, inputs: Mapping[str, Any], force: bool) -> Iterator[Journal]:
+    """The folder's journal, or with `force` a new one; without a folder, one in memory."""
     if folder is None:
         yield Journal()
         return
     path = folder / NAME
     try:
-        prepare_folder(folder, "", force=force or path.is_file(), ours=())
         file = path.open("a+b")
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
@@ -88,7 +89,6 @@ def open_journal(
             journal.begin(inputs)
         else:
             journal.resume(inputs)
-        prepare_folder(folder, "", force=True, ours=results)
         yield journal
 
 
@@ -106,5 +106,10 @@ def _check_header(name: str, line: bytes, inputs: Mapping[str, Any]) -> None:
     if version != FORMAT_VERSION:
         raise InputError(f"{name}: has format_version {version}, not {FORMAT_VERSION}; {remedy}")
     wanted = json.loads(json.dumps(inputs))
+    if saved.get(CODE) != wanted[CODE]:
+        raise InputError(
+            f"{name}: was written with another version of vtrack, of the controller or of their "
+            f"libraries, whose runs may differ from today's; {remedy}"
+        )
     if changed := [key for key in wanted if saved.get(key) != wanted[key]]:
         raise InputError(f"{name}: is of a search that differs in {', '.join(changed)}; {remedy}")

@@ -12,13 +12,14 @@ from vtrack_ros.core.errors import InputError
 from vtrack_ros.scenario.scenario import Scenario
 from vtrack_ros.studies.conditions import MAX_RUNS, Sweep, as_list, check_size, seeds_from, swept
 from vtrack_ros.studies.tune import optimisers
-from vtrack_ros.studies.tune.files import FILES, settings_for_the_car, write_tuning
-from vtrack_ros.studies.tune.journal import open_journal
+from vtrack_ros.studies.tune.files import check_folder, settings_for_the_car, write_tuning
+from vtrack_ros.studies.tune.journal import CODE, open_journal
 from vtrack_ros.studies.tune.objectives import FAILED, objective_named
 from vtrack_ros.studies.tune.optimisers.interface import Optimiser
 from vtrack_ros.studies.tune.outcome import Assessment, Example, Tuning
 from vtrack_ros.studies.tune.scoring import Scorer
 from vtrack_ros.studies.tune.space import Ranges, Space
+from vtrack_ros.studies.tune.version import code_digest
 from vtrack_ros.studies.workers.evaluation import drive
 from vtrack_ros.studies.workers.local import Progress, Workers
 
@@ -73,9 +74,12 @@ def tune(
         "seeds": [seen, unseen],
         "search": [astuple(part) for part in space.dimensions],
         "scenario or settings": [_digest(case) for _, case in conditions],
+        CODE: code_digest(first.controller),
     }
     workers.prepare(cases)
-    with open_journal(out, inputs, force, FILES) as journal:
+    if out is not None:
+        check_folder(out, force, (file for scenario in listed for file in scenario.sources))
+    with open_journal(out, inputs, force) as journal:
         tally = _Tally(each, budget // each * each + 2 * (len(cases) - each), on_progress)
         numbered = list(enumerate(cases))
         scorer, checker = (

@@ -72,9 +72,6 @@ class LocalWorkers(Workers):
     ) -> Iterator[tuple[int, R]]:
         left = dict(enumerate(scenarios))
         for _ in range(1 + _RESTARTS):
-            self._pool = self._pool or ProcessPoolExecutor(
-                self.count, initializer=_serve, initargs=(os.getpid(),), env=_ONE_THREAD
-            )
             try:
                 submit, jobs = partial(self._submit, work), list(left.items())
                 for index, result in as_finished(submit, jobs, 2 * self.count):
@@ -93,9 +90,12 @@ class LocalWorkers(Workers):
             pool.shutdown(kill_workers=True)
 
     def _submit(self, work: Callable[[Scenario], R], scenario: Scenario) -> Any:
-        # A worker that this starts inherits the mask, so Ctrl-C cannot break into its imports.
-        mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+        # Processes that start here inherit the mask, which leaves the terminal's signals to us.
+        mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGHUP})
         try:
+            self._pool = self._pool or ProcessPoolExecutor(
+                self.count, initializer=_serve, initargs=(os.getpid(),), env=_ONE_THREAD
+            )
             return self._pool.submit(work, scenario)
         finally:
             signal.pthread_sigmask(signal.SIG_SETMASK, mask)

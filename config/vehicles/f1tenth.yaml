@@ -7,6 +7,8 @@ yaw_inertia: 0.04712
 cornering_stiffness_front: 94.27
 cornering_stiffness_rear: 100.95
 friction: 1.0489
+width: 0.31
+length: 0.58
 cog_height: 0.074
 max_steer_rate: 3.2
 max_accel: 5.0

@@ -89,6 +89,7 @@ class Controller(ABC):
         self.vehicle = vehicle
         self.settings = settings
         self.seed = seed
+        self.delay_doubt = 0.0
         self.period = settings[TrackerSettings].period
         self.point = vehicle.position_of(settings[PathSettings].point)
         self.counters: dict[str, float] = {}  # totals that the method reports of itself
@@ -109,6 +110,14 @@ class Controller(ABC):
     def configure(self, settings: Settings) -> None:
         """Take new values of the live settings. If this raises, nothing must have changed."""
         self.settings = settings
+
+    def adopt(self, vehicle: Vehicle, delay_doubt: float) -> None:
+        """Plan for this vehicle from now on: Tracker has learned more about the car.
+
+        The steering may truly be `delay_doubt` seconds slower or quicker than `vehicle` says, and
+        the loop must be stable even then. This is called within a step, so it must be quick.
+        """
+        self.vehicle, self.delay_doubt = vehicle, delay_doubt
 
     def reset(self) -> None:  # noqa: B027
         """Forget warm starts: the next plan starts afresh from the situation's last command."""

@@ -3,6 +3,7 @@
 from vtrack_ros.settings.declaration import Declaration, Section, Settings, declarations, setting
 from vtrack_ros.settings.simulation import PlantSettings, SensorSettings, SimSettings, StartSettings
 from vtrack_ros.settings.tracking import (
+    AdaptationSettings,
     EstimatorSettings,
     OdometrySettings,
     PathSettings,
@@ -13,6 +14,7 @@ from vtrack_ros.settings.tracking import (
 )
 
 __all__ = [
+    "AdaptationSettings",
     "Declaration",
     "EstimatorSettings",
     "OdometrySettings",

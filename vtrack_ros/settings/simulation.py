@@ -41,7 +41,21 @@ class PlantSettings(Section):
     )
     mass_scale: float = setting(1.0, "", "Scales the vehicle file's mass and inertia.", 0.2, 5)
     stiffness_scale: float = setting(1.0, "", "Scales the file's cornering stiffness.", 0.2, 5)
-    steer_offset: float = setting(0.0, "rad", "Wheel angle when 0 is commanded.", -0.2, 0.2)
+    steer_offset: float | None = setting(
+        None, "rad", "The true wheel angle at a command of 0. Auto: the vehicle file's.", -0.2, 0.2
+    )
+    steer_gain: float | None = setting(
+        None, "", "The true wheel angle per commanded angle. Auto: the vehicle file's.", 0.2, 5
+    )
+    steer_delay: float | None = setting(
+        None, "s", "The steering's true dead time. Auto: the vehicle file's.", 0, 1
+    )
+    steer_lag: float | None = setting(
+        None, "s", "The steering's true time constant. Auto: the vehicle file's.", 0, 2
+    )
+    max_steer_rate: float | None = setting(
+        None, "rad/s", "The steering's true rate limit. Auto: the vehicle file's.", 0.02, 15
+    )
     friction_after: float | None = setting(
         None, "", "Friction from `plant.friction_change_time` on. Auto: no change.", 0.02, 3
     )

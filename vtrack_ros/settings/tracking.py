@@ -118,6 +118,19 @@ class TrackerSettings(Section):
     wait_for_engage: bool = setting(False, "", "Start disengaged, and wait for `engage`.")
 
 
+class AdaptationSettings(Section):
+    """Learning the vehicle while driving."""
+
+    section = "adaptation"
+    enabled: bool = setting(
+        True,
+        "",
+        "Learn the vehicle while driving, and steer carefully until its delay is known. If false, "
+        "the vehicle stays as it is: at the start, as its file gives it.",
+        live=True,
+    )
+
+
 class SafetySettings(Section):
     """When Tracker stops the car."""
 

@@ -10,6 +10,7 @@ from vtrack_ros.vehicle.actuators import CommandLog
 from vtrack_ros.vehicle.parameters import Vehicle
 from vtrack_ros.vehicle.single_track import STEER, advance, body_of, model_of, state_of
 
+_STEERING = ("steer_offset", "steer_gain", "steer_delay", "steer_lag", "max_steer_rate")
 _STEP = 0.001  # s
 _SIDE_AREA = 5.0  # the side's drag over the front's
 
@@ -24,6 +25,7 @@ def true_vehicle(vehicle: Vehicle, settings: PlantSettings) -> Vehicle:
             "cornering_stiffness_front": stiffness * vehicle.cornering_stiffness_front,
             "cornering_stiffness_rear": stiffness * vehicle.cornering_stiffness_rear,
             "friction": settings.friction or vehicle.friction,
+            **{key: value for key in _STEERING if (value := getattr(settings, key)) is not None},
         }
     )
 
@@ -35,7 +37,6 @@ class SingleTrackPlant:
         self._settings = settings
         self._car = model_of(true_vehicle(vehicle, settings), _STEP, complete=True)
         self._car["force_scale"] = 1 / settings.mass_scale
-        self._car["steer_offset"] = settings.steer_offset
         self._disturbance = np.zeros(3)
         self.place(start)
         SingleTrackPlant._move(self, start.t)  # compiles
@@ -89,4 +90,4 @@ class SingleTrackPlant:
     @property
     def steer(self) -> float:
         """The wheels' true angle."""
-        return float(self._body[STEER]) + self._settings.steer_offset
+        return float(self._body[STEER]) + float(self._car["steer_offset"])

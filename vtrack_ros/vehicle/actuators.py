@@ -61,7 +61,7 @@ def _lag_share(step: float, lag: float) -> float:
 def steer_after(steer: float, log: Array, time: float, step: float, car: Any) -> float:
     """The rack's angle `step` seconds after `time`."""
     row = _in_force(log, time + 0.5 * step - car.steer_delay)
-    target = min(max(log[row, _STEER], -car.max_steer), car.max_steer)
+    target = min(max(car.steer_gain * log[row, _STEER], -car.max_steer), car.max_steer)
     reach = min(log[row, _STEER_RATE], car.max_steer_rate) * step
     return float(
         steer + min(max((target - steer) * _lag_share(step, car.steer_lag), -reach), reach)

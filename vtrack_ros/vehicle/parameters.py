@@ -32,6 +32,16 @@ class Vehicle(_Required):
         ..., "N/rad", "Of both rear tyres together. Default: 15 x the axle's load.", 0.1, 1e8
     )
     tyre_shape: float = setting(1.3, "", "Pacejka's shape factor C. Default: 1.3.", 1, 1.95)
+    width: float = setting(
+        ..., "m", "Of the body. Default: from the wheelbase, 1.8 m for a saloon.", 0.01, 10
+    )
+    length: float = setting(
+        ...,
+        "m",
+        "Of the body, which is centred between the axles. Default: 1.7 wheelbases.",
+        0.01,
+        60,
+    )
     cog_height: float = setting(..., "m", "Default: a fifth of the wheelbase.", 0, 5)
     drag: float = setting(
         ..., "kg/m", "Drag force divided by speed squared. Default: 0.055 x wheelbase^2.", 0, 100
@@ -48,6 +58,10 @@ class Vehicle(_Required):
     )
     steer_lag: float = setting(
         ..., "s", "Time constant of the steering. Default: 0.02 to 0.05.", 0, 2
+    )
+    steer_gain: float = setting(1.0, "", "Wheel angle per commanded angle. Default: 1.", 0.2, 5)
+    steer_offset: float = setting(
+        0.0, "rad", "Wheel angle at a command of 0. Default: 0.", -0.2, 0.2
     )
     accel_delay: float = setting(..., "s", "Dead time of the drive. Default: 0.02 to 0.05.", 0, 1)
     accel_lag: float = setting(..., "s", "Time constant of the drive. Default: 0.02 to 0.1.", 0, 2)
@@ -93,6 +107,13 @@ class Vehicle(_Required):
     def derived(self) -> dict[str, float]:
         """The parameters that the file left out, with the values taken for them."""
         return {key: value for key, value in self if key not in self.model_fields_set}
+
+    @property
+    def usual(self) -> "Vehicle":
+        """The vehicle that this one's four required parameters alone would give."""
+        return self.from_parameters(
+            {key: getattr(self, key) for key in ("mass", "lf", "lr", "max_steer")}
+        )
 
     @property
     def wheelbase(self) -> float:
@@ -154,6 +175,8 @@ def _derive(car: _Required) -> dict[str, float]:
         "yaw_inertia": car.mass * car.lf * car.lr,
         "cornering_stiffness_front": 13 * weight * car.lr / wheelbase,
         "cornering_stiffness_rear": 15 * weight * car.lf / wheelbase,
+        "width": min(0.9 * wheelbase, 0.6 * wheelbase + 0.2, 2.6),
+        "length": 1.7 * wheelbase,
         "cog_height": min(wheelbase / 5, 1.5),
         "drag": 0.055 * wheelbase**2,
         "max_steer_rate": min(max(1.2 / wheelbase, 0.4), 3.2),

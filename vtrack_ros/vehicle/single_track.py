@@ -52,13 +52,12 @@ def model_of(vehicle: Vehicle, step: float = 0.005, *, complete: bool = False) -
         drag=vehicle.drag,
         rolling=vehicle.rolling_resistance * GRAVITY,
         force_scale=1.0,
-        steer_offset=0.0,
         **{name: getattr(vehicle, name) for name in _ACTUATOR_PARAMETERS},
     )
 
 
 _ACTUATOR_PARAMETERS = (
-    *("max_steer", "max_steer_rate", "steer_delay", "steer_lag"),
+    *("max_steer", "max_steer_rate", "steer_delay", "steer_lag", "steer_gain", "steer_offset"),
     *("max_speed", "max_accel", "max_decel", "accel_delay", "accel_lag"),
     *("speed_gain", "brake_gain", "max_drive_force", "max_power", "max_brake_force"),
 )

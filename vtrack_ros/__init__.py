@@ -8,9 +8,18 @@ if TYPE_CHECKING:
     from vtrack_ros.core.errors import InputError
     from vtrack_ros.core.values import Command, State
     from vtrack_ros.reference.loading import load_path
+    from vtrack_ros.reference.plan import path_from_poses
     from vtrack_ros.vehicle.parameters import load_vehicle
 
-__all__ = ["Command", "InputError", "State", "Tracker", "load_path", "load_vehicle"]
+__all__ = [
+    "Command",
+    "InputError",
+    "State",
+    "Tracker",
+    "load_path",
+    "load_vehicle",
+    "path_from_poses",
+]
 
 # Imported on first use, so that a process which needs no kernels does not pay for Numba.
 _HOMES = {
@@ -20,6 +29,7 @@ _HOMES = {
     "Tracker": "control.tracking.tracker",
     "load_path": "reference.loading",
     "load_vehicle": "vehicle.parameters",
+    "path_from_poses": "reference.plan",
 }
 
 

@@ -152,6 +152,12 @@ def stations_of(rows: Array) -> Array:
     return np.append(0.0, np.cumsum(steps_of(rows)))
 
 
+def turns_of(rows: Array) -> Array:
+    """The angle by which the chords turn left at each point but the first and the last."""
+    headings = np.arctan2(np.diff(rows[:, 1]), np.diff(rows[:, 0]))
+    return np.asarray((np.diff(headings) + math.pi) % math.tau - math.pi)
+
+
 def spline_through(knots: Array, points: Array, closed: bool) -> Any:
     """A cubic spline: periodic for a loop, which repeats its first point; else not-a-knot."""
     from scipy.interpolate import CubicSpline  # slow to import, and not every node fits a path

@@ -1,4 +1,4 @@
-"""Raw points to a Path: repeats, jitter, cusps, loops, gaps and noise. Clean paths pass unchanged.
+"""Raw points to a Path: repeats, kinks, jitter, cusps, loops, gaps, noise. Clean ones pass as is.
 
 A `rows` array has the columns x, y, signed speed, left width, right width and the file's yaw.
 """
@@ -9,9 +9,10 @@ import numpy as np
 
 from vtrack_ros.core.errors import InputError
 from vtrack_ros.core.values import Array
-from vtrack_ros.reference.cleaning.ends import close_loop, directions_of
+from vtrack_ros.reference.cleaning.ends import close_loop, direct
 from vtrack_ros.reference.cleaning.gaps import fill_gaps
 from vtrack_ros.reference.cleaning.jitter import drop_spikes, split_into_legs
+from vtrack_ros.reference.cleaning.kinks import drop_kinks, drop_seams
 from vtrack_ros.reference.cleaning.noise import Noise, measure_noise
 from vtrack_ros.reference.cleaning.smoothing import calm, follow_headings, smooth
 from vtrack_ros.reference.path import Path, check_size, steps_of
@@ -37,36 +38,37 @@ def clean(raw: RawPath, settings: PathSettings) -> tuple[Path, Cleaning]:
     for columns, values in ((2, raw.speeds), (slice(3, 5), raw.widths), (5, raw.yaws)):
         rows[:, columns] = 0.0 if values is None else values
     rows[:, 5] = np.unwrap(rows[:, 5])
-    rows = drop_spikes(rows[np.append(True, steps_of(rows) > 1e-7)])
+    rows = rows[np.append(True, steps_of(rows) > 1e-7)]
+    rows = drop_kinks(rows if raw.planned else drop_spikes(rows))
     if len(rows) < 2:
         raise InputError("a path needs two points or more at different places")
 
     noise = measure_noise(rows)
+    # In a noisy log, short steps are part of the noise.
+    if (raw.planned or not noise.wavelength) and len(whole := drop_seams(rows)) < len(rows):
+        rows, noise = whole, measure_noise(whole)
     if settings.smoothing is not None:
         noise = Noise(noise.size, settings.smoothing, min(noise.spacing, settings.smoothing))
-    legs = split_into_legs(rows, noise)
-    directions = directions_of(legs, raw)
-    if directions is None:  # turns too sharp for the points to show, not cusps
-        legs, directions = [np.vstack([legs[0], *(leg[1:] for leg in legs[1:])])], [1]
+    legs, directions = direct(split_into_legs(rows, noise, raw), raw)
     wanted = raw.closed if settings.closed is None else settings.closed
     closed = False
     if len(legs) == 1:
         legs[0], closed = close_loop(legs[0], noise, wanted)
-    elif wanted:
+    elif settings.closed or (wanted and not raw.planned):
         raise InputError("a path with cusps cannot be a loop; set path.closed=false")
     dropped = len(raw.points) - sum(map(len, legs)) + len(legs) - 1
 
-    moved = 0.0
+    moved, pinned = 0.0, len(legs) > 1 or raw.planned
     for index, leg in enumerate(legs):
         leg, shift = fill_gaps(leg, closed), 0.0
         if len(legs) > 1 and raw.yaws is not None and settings.smoothing is None:
             leg, shift = follow_headings(leg, directions[index])
         if noise.wavelength and not shift:
             leg, shift = smooth(
-                leg, noise, closed, pinned=len(legs) > 1, insist=settings.smoothing is not None
+                leg, noise, closed, pinned=pinned, insist=settings.smoothing is not None
             )
         elif noise.spacing and not shift and settings.smoothing is None:
-            leg, shift = calm(leg, closed, pinned=len(legs) > 1)
+            leg, shift = calm(leg, closed, pinned=pinned)
         legs[index], moved = leg, max(moved, shift)
     return _assemble(legs, directions, closed, raw), Cleaning(dropped, noise.size, moved)
 

@@ -1,6 +1,8 @@
 """Which way each leg is driven, and whether a path's ends meet."""
 
 import math
+from itertools import groupby
+from operator import itemgetter
 
 import numpy as np
 
@@ -12,34 +14,46 @@ from vtrack_ros.reference.readers.raw import RawPath
 _LONGEST_REVERSE = 100.0  # m that are taken to be driven backwards without the file saying so
 
 
-def directions_of(legs: list[Array], raw: RawPath) -> list[int] | None:
-    """1 or -1 for each leg: by signed speeds, else by the file's headings, else by a guess.
+def direct(legs: list[Array], raw: RawPath) -> tuple[list[Array], list[int]]:
+    """The legs, and 1 or -1 for each. Two that go the same way meet in a corner, and become one."""
+    joined: list[Array] = []
+    directions: list[int] = []
+    for direction, group in groupby(zip(_directions(legs, raw), legs, strict=True), itemgetter(0)):
+        first, *others = (leg for _, leg in group)
+        joined.append(np.vstack([first, *(leg[1:] for leg in others)]))
+        directions.append(direction)
+    return joined, directions
 
-    None if nothing in the file speaks of reversing, and the legs are too long to be that.
-    """
+
+def _directions(legs: list[Array], raw: RawPath) -> list[int]:
+    """By signed speeds, else by the headings, else by a guess."""
     turns = np.resize([1, -1], len(legs))
     lengths = np.array([steps_of(leg).sum() for leg in legs])
     signs = np.array([steps_of(leg) @ np.sign(leg[1:, 2]) for leg in legs])
     if (signs < -0.5 * lengths).any():
         return [int(turn) for turn in turns * math.copysign(1, signs @ turns)]
+    facing = np.array([_facing(leg) for leg in legs])
+    if raw.planned and raw.yaws is not None:
+        return [-1 if share < -0.5 else 1 for share in facing / lengths]
     if len(legs) == 1:
         return [1]
-    if raw.yaws is not None:
-        facing = [
-            np.sum(np.diff(leg[:, :2], axis=0).T * (np.cos(leg[1:, 5]), np.sin(leg[1:, 5])))
-            for leg in legs
-        ]
-        if abs(agreement := float(facing @ turns)) > 0.8 * lengths.sum():
-            return [int(turn) for turn in turns * math.copysign(1, agreement)]
-    if lengths[1::2].sum() > 3 * lengths[::2].sum():
+    if raw.yaws is not None and abs(agreement := float(facing @ turns)) > 0.8 * lengths.sum():
+        return [int(turn) for turn in turns * math.copysign(1, agreement)]
+    if not raw.planned and lengths[1::2].sum() > 3 * lengths[::2].sum():
         turns = -turns
-    if lengths[turns < 0].max() > _LONGEST_REVERSE:
-        return None
+    if lengths[turns < 0].max() > _LONGEST_REVERSE:  # turns too sharp for the points to show
+        return [1] * len(legs)
     raw.doubts.append(
         f"it has {len(legs) - 1} cusps, and does not say which way the car faces: it is taken to "
         f"start {'forwards' if turns[0] > 0 else 'backwards'}. Signed speeds would decide that"
     )
     return [int(turn) for turn in turns]
+
+
+def _facing(leg: Array) -> float:
+    """Metres that the leg advances in the direction of its headings."""
+    noses = np.column_stack([np.cos(leg[:, 5]), np.sin(leg[:, 5])])
+    return float(np.sum(np.diff(leg[:, :2], axis=0) * (noses[1:] + noses[:-1])) / 2)
 
 
 def close_loop(rows: Array, noise: Noise, wanted: bool | None) -> tuple[Array, bool]:

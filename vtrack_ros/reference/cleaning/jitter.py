@@ -8,8 +8,10 @@ from numpy.typing import NDArray
 
 from vtrack_ros.core.jit import kernel
 from vtrack_ros.core.values import Array
+from vtrack_ros.reference.cleaning.kinks import KINK
 from vtrack_ros.reference.cleaning.noise import Noise
 from vtrack_ros.reference.path import steps_of
+from vtrack_ros.reference.readers.raw import RawPath
 
 _BEHIND = -0.2  # cosine of a turn that may be a step back
 _CUSP = -0.85  # cosine of a turn that is a change of direction
@@ -26,20 +28,23 @@ def drop_spikes(rows: Array) -> Array:
     return rows[np.concatenate([[True], np.minimum(steps[1:], steps[:-1]) < 5 * around, [True]])]
 
 
-def split_into_legs(rows: Array, noise: Noise) -> list[Array]:
+def split_into_legs(rows: Array, noise: Noise, raw: RawPath) -> list[Array]:
     """The stretches between cusps, each with both of its ends.
 
-    A cusp needs a real distance driven on both sides: many times the noise, and a small share of
-    the path. Points within `noise.spacing` of each other become one.
+    A cusp needs a real distance driven on both sides: more than a kink, many times the noise, and
+    in a log a small share of the path. Points within `noise.spacing` of each other become one.
     """
     points = np.ascontiguousarray(rows[:, :2])
     extent = math.hypot(*np.ptp(points, axis=0))
-    shortest = max(15 * noise.size, 2 * noise.spacing, min(0.01 * extent, 0.4))
+    share = 0.0 if raw.planned else min(0.01 * extent, 0.4)
+    shortest = max(15 * noise.size, 2 * noise.spacing, KINK, share)
     if noise.wavelength:  # a localiser's corrections are far larger than its usual noise
         moves = np.diff(points, axis=0)
         back = steps_of(rows)[1:][np.sum(moves[1:] * moves[:-1], axis=1) < 0]
         shortest = max(shortest, min(3 * back.max(initial=0.0), noise.wavelength / 2))
-    kept, cusps = _walk(points, noise.spacing, min(shortest, 0.3 * extent))
+    # A planner's headings tell a cusp from a corner later, so any turn back may be one.
+    cusp = _BEHIND if raw.planned and raw.yaws is not None else _CUSP
+    kept, cusps = _walk(points, noise.spacing, min(shortest, 0.3 * extent), cusp)
     merged = rows[kept]
     if noise.wavelength:
         # Each becomes the mean of the points nearest to it in the log, but for ends and cusps.
@@ -93,7 +98,7 @@ def _first_beyond(points: Array, start: int, distance: float) -> int:
 
 @kernel
 def _walk(
-    points: Array, spacing: float, shortest: float
+    points: Array, spacing: float, shortest: float, cusp: float
 ) -> tuple[NDArray[np.int64], NDArray[np.bool_]]:
     """Indices of the points that make progress, and which of those are cusps."""
     count = len(points)
@@ -106,7 +111,7 @@ def _walk(
         along = x * ahead_x + y * ahead_y
         # Within the noise, a step aside is no progress either.
         if distance >= shortest and along < _BEHIND:
-            if along < _CUSP and last > leg_start:
+            if along < cusp and last > leg_start:
                 apex, reach = kept[last], 0.0
                 for other in range(kept[last], index):
                     x, y, distance = _offset(points, kept[last], other)

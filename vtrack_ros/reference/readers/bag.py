@@ -65,6 +65,7 @@ def read_bag(file: pathlib.Path, settings: PathSettings) -> RawPath:
         table = table[np.isfinite(table[:, [1, 2, 4]]).all(axis=1)]
     raw.points, raw.speeds = table[:, 1:3], table[:, 4]
     raw.yaws = table[:, 3] if np.isfinite(table[:, 3]).all() else None
+    raw.planned = kind == _PATH and raw.yaws is not None and bool(raw.yaws[1:-1].any())
     raw.columns["x, y"] = f"{name} ({kind.rpartition('/')[2]}), in the frame '{frame}'"
     if raw.speeds.any():
         raw.columns["speed"] = "twist.linear.x in m/s"

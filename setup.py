@@ -84,6 +84,7 @@ setup(
         "numpy>=1.26",
         "osqp>=1.0",
         "plotly>=5.20",
+        "psutil>=5.9",
         "pydantic>=2.7",
         "pymap3d>=3.0",
         "PyYAML>=6.0",
@@ -102,7 +103,6 @@ setup(
             "hypothesis>=6.100",
             "import-linter>=2.5",
             "mypy>=1.10",
-            "psutil>=5.9",
             "pytest>=8,<9",  # Jazzy's launch_testing plugin fails under pytest 9.
             "pytest-xdist>=3.5",
             "ruff>=0.6",
@@ -110,7 +110,7 @@ setup(
             "torch==2.13.0",
             "types-PyYAML",
         ],
-        "bench": ["do-mpc>=5.0", "psutil>=5.9", "pytorch_mppi>=0.9"],
+        "bench": ["do-mpc>=5.0", "pytorch_mppi>=0.9"],
     },
     entry_points={
         "console_scripts": [

@@ -64,6 +64,7 @@ def on_bench(node_class, **parameters):
         bench = Bench(node_class())
         gc.freeze()  # as the executables do
         yield bench
+        bench.node.executor.shutdown()  # It would keep the nodes' latched messages on offer.
         bench.peer.destroy_node()
         bench.node.destroy_node()
     finally:

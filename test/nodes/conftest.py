@@ -6,6 +6,7 @@ from contextlib import contextmanager
 
 import psutil
 import pytest
+from nodes.processes import runs
 
 from vtrack_ros.nodes.installation import ensure_ros, ros_available
 from vtrack_ros.nodes.process.isolation import loopback_environment, private_domain
@@ -86,7 +87,7 @@ class Drive:
         """The nodes that still run."""
         deadline = time.monotonic() + (PATIENCE if wait else 0)
         while (
-            alive := [n for n in self.nodes.values() if _runs(n)]
+            alive := [n for n in self.nodes.values() if runs(n)]
         ) and time.monotonic() < deadline:
             time.sleep(0.1)
         return alive
@@ -100,13 +101,6 @@ class Drive:
             time.sleep(0.05)
 
 
-def _runs(process):
-    try:
-        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return False
-
-
 @pytest.fixture(scope="module")
 def start_drive():
     drives = []
@@ -117,5 +111,5 @@ def start_drive():
 
     yield start
     for drive in drives:
-        for process in filter(_runs, [drive.process, *drive.nodes.values()]):
+        for process in filter(runs, [drive.process, *drive.nodes.values()]):
             process.kill()

@@ -13,9 +13,11 @@ pytest.importorskip("rclpy", reason="rclpy is not installed")
 from nodes.bench import odometry, on_bench
 from std_srvs.srv import SetBool
 
+from vtrack_ros.core.values import Command
 from vtrack_ros.io import topics
 from vtrack_ros.io.bags import cdr
 from vtrack_ros.nodes.controller import ControllerNode
+from vtrack_ros.nodes.transport import messages
 
 LINE = np.column_stack([np.arange(-1.0, 200.0), np.zeros(201)])
 
@@ -130,3 +132,42 @@ def test_after_a_crash_the_last_command_is_speed_0(car):
 def test_it_cannot_be_engaged_while_it_shuts_down(car):
     car.node.closing = True
     assert not car.engage().success
+
+
+def test_a_driver_keeps_the_steering_while_the_node_brakes_to_end(car):
+    def drive():
+        angle = 0.25 if len(car.commands) >= 10 else 0.125
+        command = messages.drive_message(messages.header(0), Command(angle, 2.0, 0.0))
+        car.bench.send(topics.MANUAL_DRIVE, command)
+        car.speed = 0.0 if car.node.closing and len(car.commands) >= 20 else 2.0
+
+    assert car.engage(False).success
+    car.bench.every(0.02, drive)
+    car.bench.until(lambda: car.commands[-1].drive.steering_angle == 0.25)
+    commands = car.close()
+    assert {command.steering_angle for command in commands} == {0.125, 0.25}
+    assert commands[-1].steering_angle == 0.25 and not any(it.speed for it in commands[1:])
+
+
+def test_a_step_that_stalls_sends_no_outdated_command(car, monkeypatch):
+    controller = car.node._tracker.controller
+
+    def stall(situation):
+        monkeypatch.undo()
+        time.sleep(0.55)
+        car.commands.clear()
+        return controller.plan(situation)
+
+    monkeypatch.setattr(controller, "plan", stall)
+    car.until_it_says("stopped: the controller fell silent")
+    assert not any(message.drive.speed for message in car.commands)
+
+
+def test_a_stall_just_before_the_end_fails_the_drive(car):
+    car.sensor.cancel()
+    car.speed = 0.0
+    time.sleep(0.55)
+    car.node.close()
+    car.bench.until(lambda: car.verdicts)
+    (verdict,) = car.verdicts[-1].status
+    assert verdict.level == verdict.ERROR and "fell silent" in verdict.message

@@ -5,6 +5,7 @@
 import json
 import os
 import signal
+import sys
 
 import numpy as np
 import pytest
@@ -93,6 +94,17 @@ def test_bad_input_is_refused_before_anything_starts(own_domain, tmp_path, argum
     result = CliRunner().invoke(app, ["drive", "--out", str(tmp_path / "run"), *arguments])
     assert isinstance(result.exception, InputError) and cause in str(result.exception)
     assert not (tmp_path / "run").exists()
+
+
+@pytest.mark.parametrize(("answer", "outcome"), [("", "nothing was started"), ("y", "--force")])
+def test_without_a_vehicle_it_asks_first_on_a_terminal(tmp_path, monkeypatch, answer, outcome):
+    (tmp_path / "trace.csv").touch()  # refuses the folder, which is the next thing that it does
+    keyboard, terminal = os.openpty()
+    with open(keyboard, "wb", buffering=0) as keys, open(terminal) as stdin:
+        monkeypatch.setattr(sys, "stdin", stdin)
+        keys.write(f"{answer}\n".encode())
+        with pytest.raises(InputError, match=outcome):
+            app(["drive", "--out", str(tmp_path)], standalone_mode=False)
 
 
 @pytest.mark.parametrize(

@@ -11,6 +11,7 @@ import pytest
 pytest.importorskip("rclpy", reason="rclpy is not installed")
 
 from nodes.bench import odometry, on_bench
+from std_msgs.msg import Float64
 
 from vtrack_ros.core.values import Command
 from vtrack_ros.io import topics
@@ -69,6 +70,14 @@ def test_a_silent_controller_is_replaced_by_speed_0_at_its_last_steering_angle(b
     controller.cancel()
     bench.until(lambda: sum(message.drive.speed == 0 for message in commands) == 5)
     assert commands[-1].drive.steering_angle == 0.25 and commands[-1].drive.acceleration > 0
+
+
+def test_the_watchdog_goes_by_the_controllers_own_limit(bench):
+    commands = bench.listen(topics.DRIVE)
+    bench.send(topics.MAX_COMMAND_GAP, Float64(data=60.0))
+    command(bench, 2.0)
+    bench.spin(0.4)
+    assert len(commands) == 1
 
 
 def test_a_controller_that_ends_on_speed_0_is_left_in_peace(bench):

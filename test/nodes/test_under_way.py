@@ -60,6 +60,7 @@ def rig(module_domain, start_drive, tmp_path_factory):
     with OutsideCar() as car:
         arguments = ("--vehicle", "f1tenth", "--controller", "ltv_mpc", "--speed", str(SPEED))
         rig = Rig(car, start_drive(tmp_path_factory.mktemp("run"), *arguments, command="drive"))
+        rig.drive.until_started(4)
         rig.drive.until(lambda: "state" in rig.desk.values)
         yield rig
 
@@ -144,13 +145,28 @@ def test_manual_commands_pass_while_disengaged_and_lapse(lapping):
 
 
 def test_a_stalled_controller_reports_its_missed_deadlines(lapping):
-    lapping.drive.until_started(4)
     before = int(lapping.desk.values["counter.missed_deadlines"])
     lapping.drive.nodes["ltv_mpc_node"].suspend()
     time.sleep(0.1)
     lapping.drive.nodes["ltv_mpc_node"].resume()
     until(lambda: int(lapping.desk.values["counter.missed_deadlines"]) > before)
     assert lapping.desk.level == 1 and "missed deadlines" in lapping.desk.summary
+
+
+def test_a_controller_that_was_overruled_stays_stopped_until_engaged(lapping):
+    car, desk, controller = lapping.car, lapping.desk, lapping.drive.nodes["ltv_mpc_node"]
+    car.habits = Habits(rate=10)
+    controller.suspend()
+    try:
+        until(lambda: abs(car.speed) < 0.01)
+    finally:
+        woke_at = time.monotonic()
+        controller.resume()
+    until(lambda: desk.summary.startswith("stopped: the controller fell silent"))
+    until(lambda: len(lapping.commands(woke_at)) > 20)
+    assert np.count_nonzero(lapping.commands(woke_at)[:, 1]) <= 1, "one may have been under way"
+    assert desk.engage().success
+    until(lapping.cruising)
 
 
 def test_odometry_in_another_frame_needs_tf_and_follows_a_correcting_one(rig):
@@ -208,9 +224,9 @@ def test_poses_without_orientation_straight_behind_the_car_are_reversed_along(ri
     until(lambda: rig.car.track[-1][1] < -0.45)
 
 
-def test_ctrl_c_brakes_along_the_path_and_leaves_metrics_from_odometry(lapping):
+def test_ctrl_z_brakes_along_the_path_and_leaves_metrics_from_odometry(lapping):
     car, drive, began = lapping.car, lapping.drive, time.monotonic()
-    os.killpg(drive.process.pid, signal.SIGINT)
+    os.killpg(drive.process.pid, signal.SIGTSTP)
     assert drive.finish() == 0, drive.output
     commands = lapping.commands(began)
     assert np.count_nonzero(commands[:, 1] == 0) > 10 and commands[-1, 1] == 0

@@ -1,12 +1,14 @@
 """`vtrack drive`: reference, estimator and controller against an outside car."""
 
+import sys
 from typing import Annotated
 
-from typer import Exit, Option
+from typer import Exit, Option, confirm
 
 from vtrack_ros.cli import options
 from vtrack_ros.cli.console import note, print_metrics, printable, warn
 from vtrack_ros.cli.console import out as stdout
+from vtrack_ros.core.errors import InputError
 
 
 def drive(
@@ -45,6 +47,8 @@ def drive(
     ensure_ros()
     if vehicle is None:
         warn("no --vehicle, so the car is taken for `sedan`, a full-size car")
+        if sys.stdin and sys.stdin.isatty() and not confirm("Drive it as a sedan?", err=True):
+            raise InputError("nothing was started. Name your car with --vehicle; see `vtrack list`")
     folder = start_folder(out, scenario, simulated=False, force=force)
     note(f"Starting {scenario.controller}, from {odom} to {commands}. Ctrl-C stops the car.")
     result = drive_ros(scenario, folder)

@@ -65,6 +65,7 @@ READY = Topic("ready", "std_msgs/msg/String", latched=True)
 RECORDED_UNTIL = Topic("recorded_until", "builtin_interfaces/msg/Time", RECORDER, (PLANT,))
 NO_ODOM = Topic("no_odom", "std_msgs/msg/Empty", PLANT, (ESTIMATOR,))
 NO_ESTIMATE = Topic("no_estimate", "std_msgs/msg/String", ESTIMATOR, (CONTROLLER,))
+MAX_COMMAND_GAP = Topic("max_command_gap", "std_msgs/msg/Float64", latched=True)
 SCENARIO = Topic("scenario", "std_msgs/msg/String", latched=True)  # in the bag only
 
 PLAN = Topic("plan", "nav_msgs/msg/Path")

@@ -2,15 +2,18 @@
 
 import math
 import time
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from ackermann_msgs.msg import AckermannDriveStamped
 from nav_msgs.msg import Odometry
-from std_msgs.msg import String
+from std_msgs.msg import Float64, String
 from std_srvs.srv import SetBool
 
 from vtrack_ros.analysis.drive_step import DriveStep
+from vtrack_ros.control.tracking.commands import braking
 from vtrack_ros.control.tracking.status import Mode, Status
 from vtrack_ros.control.tracking.step_report import StepReport
 from vtrack_ros.control.tracking.tracker import Tracker
@@ -74,13 +77,18 @@ class ControllerNode(GraphNode):
         if not self.lockstep:
             self.subscribe(topics.CLOCK.from_outside(), self._on_clock, depth=1, raw=True)
         self.create_service(SetBool, topics.ENGAGE, self._on_engage)
-        accept_changes(self, tracker.configure)
+        self._max_command_gap = self.publisher(topics.MAX_COMMAND_GAP)
+        self._tell_watchdog()
+        accept_changes(self, self._configure)
 
     def prepared(self) -> bool:
         self._take_path()
-        return self._built is not None or topics.REFERENCE not in self.peers
+        has_path = self._built is not None or topics.REFERENCE not in self.peers
+        return not self._sender.blocked and has_path
 
     def tick(self) -> float:
+        if self.lockstep:
+            self._sender.send_held()  # The plant is waiting for it.
         if self.lockstep or (self.simulated and self._live.state is NO_STATE):
             return IDLE
         if self._live.wait <= 0.0:
@@ -93,6 +101,7 @@ class ControllerNode(GraphNode):
             return
         try:
             if not self.exit_status:
+                self._live.step()  # finds a stall that has only just ended
                 name = self.get_fully_qualified_name()
                 self._verdict.publish(messages.verdict_message(self._stamp, name, self._judge()))
                 self._brake_to_rest()
@@ -100,6 +109,13 @@ class ControllerNode(GraphNode):
             decel = self._tracker.vehicle.max_decel
             self._sender.send(self._stamp, Command(self._command.steering_angle, 0.0, decel))
             self._sender.flush()
+
+    def _configure(self, changes: Mapping[str, Any]) -> None:
+        self._tracker.configure(changes)
+        self._tell_watchdog()
+
+    def _tell_watchdog(self) -> None:
+        self._max_command_gap.publish(Float64(data=self._tracker.monitor.limits.max_command_gap))
 
     def _on_estimate(self, message: Odometry) -> None:
         state, live = state_of(message, Estimate).moved(-self._base), self._live
@@ -138,11 +154,11 @@ class ControllerNode(GraphNode):
         self._tracker.set_manual(command_of(message))
 
     def _on_engage(self, request: SetBool.Request, response: SetBool.Response) -> SetBool.Response:
-        if self.closing:
-            response.message = SHUTTING_DOWN
-        elif not request.data:
+        if not request.data:
             self._tracker.disengage()
             response.success, response.message = True, "disengaged"
+        elif self.closing:
+            response.message = SHUTTING_DOWN
         elif self._live.stale:
             response.message = f"odometry is stale: none for {self._live.silence:.1f} s"
         else:
@@ -174,6 +190,9 @@ class ControllerNode(GraphNode):
         if self._driver:
             self._driver.act(self._tracker, live.elapsed)
         now, command = live.step()
+        if self.closing and live.status.mode is Mode.MANUAL:
+            # A driver's commands end with this node, so we brake, and they steer until then.
+            command = self._braking(command.steering_angle)
         self._send(round(1e9 * now), command)
         more = {}
         if not self.simulated and live.state is not NO_STATE:
@@ -186,6 +205,12 @@ class ControllerNode(GraphNode):
             self._moving_at = time.monotonic()
         elif self._ends and not self._planned and time.monotonic() - self._moving_at > _HOLD:
             self.exit_status = 0
+
+    def _braking(self, steering_angle: float) -> Command:
+        car, live = self._tracker.vehicle, self._live
+        if live.stale or not live.state.usable:
+            return Command(steering_angle, 0.0, -car.max_decel)
+        return braking(car, live.state, steering_angle)
 
     def _send(self, stamp: int, command: Command) -> None:
         self._stamp, self._command = stamp, command.as_sent()

@@ -68,10 +68,10 @@ def past_the_goal(tracker, car):
 
 
 FAULTS = {
+    "silent_controller": (stalled, "fell silent for 1.00 s"),
     "contradictory_odometry": (frozen, "pose stands still"),
     "late_odometry": (late, "safety.max_latency is 0.05"),
     "silent_odometry": (silent, "none for 0.2"),
-    "silent_controller": (stalled, "silent"),
     "failing_solves": (unsolvable, "solves keep failing"),
     "reversed_steering": (crossed_wires, "steering has the wrong sign"),
     "dead_steering": (deaf_behind_a_planner, "not answered its steering"),

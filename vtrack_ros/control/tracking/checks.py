@@ -91,7 +91,12 @@ def silent_odometry(seen: Evidence, limits: Limits) -> str:
 
 
 def silent_controller(seen: Evidence, limits: Limits) -> str:
-    return "the controller has fallen silent" if seen.command_gap >= limits.max_command_gap else ""
+    if seen.command_gap < limits.max_command_gap:
+        return ""
+    return (
+        f"the controller fell silent for {seen.command_gap:.2f} s. Its process was suspended or "
+        "killed, or the computer is overloaded; free a core for it, or raise safety.timeout"
+    )
 
 
 def failing_solves(seen: Evidence, limits: Limits) -> str:
@@ -198,10 +203,10 @@ class Check(NamedTuple):
 
 
 CHECKS = (
+    Check(silent_controller),  # first, because odometry seems stale to a controller that stalled
     Check(contradictory_odometry),
     Check(late_odometry),
     Check(silent_odometry),
-    Check(silent_controller),
     Check(failing_solves),
     Check(reversed_steering, steering=Steering.CENTRED),
     Check(dead_steering, steering=Steering.HELD),

@@ -10,8 +10,10 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
+from vtrack_ros.nodes.process.starter import as_starter
+
 HAS_PARENT = "VTRACK_CHILD"
-"""Set in a child while vtrack lives. Its standard input is a pipe that closes when vtrack dies."""
+"""Set in a child of vtrack, for as long as vtrack is there to finish the run folder."""
 
 _PROGRESS = "vtrack progress "
 
@@ -35,7 +37,7 @@ class Children:
 
     def __init__(self, environment: Mapping[str, str]) -> None:
         # PYTHONSAFEPATH keeps the user's working directory out of the children's imports.
-        self._environment = {**environment, HAS_PARENT: "1", "PYTHONSAFEPATH": "1"}
+        self._environment = {**environment, **as_starter(), HAS_PARENT: "1", "PYTHONSAFEPATH": "1"}
         self._children: dict[str, _Child] = {}
         self._outputs = selectors.DefaultSelector()
 
@@ -53,7 +55,7 @@ class Children:
         process = subprocess.Popen(
             command,
             env=self._environment,
-            stdin=subprocess.PIPE,
+            stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
             start_new_session=True,

@@ -4,6 +4,7 @@ This file imports no ROS package: only the nodes' own processes do.
 """
 
 import os
+import signal
 import time
 from collections.abc import Callable
 from dataclasses import replace
@@ -15,7 +16,7 @@ from vtrack_ros.nodes.installation import InstallationError, ensure_ros, ros_ava
 from vtrack_ros.nodes.process.children import Children
 from vtrack_ros.nodes.process.graph import NodeSpec, drive_graph, simulation_graph
 from vtrack_ros.nodes.process.isolation import loopback_environment, private_domain
-from vtrack_ros.nodes.process.signals import LONGEST_STOP, StopRequest, deferred_stop
+from vtrack_ros.nodes.process.signals import JOB_CONTROL, LONGEST_STOP, StopRequest, deferred_stop
 from vtrack_ros.scenario.scenario import Scenario
 from vtrack_ros.scenario.trace import Run
 from vtrack_ros.scenario.verdict import INTERRUPTED, Verdict
@@ -58,7 +59,7 @@ def drive_ros(scenario: Scenario, folder: Path) -> Run:
     """
     graph = drive_graph(scenario, folder)
     environment = {"RCUTILS_CONSOLE_OUTPUT_FORMAT": _BRIEF_LOG, **os.environ}
-    with deferred_stop() as stop:
+    with deferred_stop(*JOB_CONTROL) as stop:
         death = None
         with Children(environment) as children:
             try:
@@ -74,6 +75,9 @@ def drive_ros(scenario: Scenario, folder: Path) -> Run:
                 children.stop([CONTROLLER], LONGEST_STOP + _NODE_PATIENCE)
                 children.stop(others, _NODE_PATIENCE)
                 children.stop([RECORDER], _RECORDER_PATIENCE)
+            # SIGTERM itself ends only a node that has not yet started.
+            if children.ended()[CONTROLLER] not in (0, -signal.SIGTERM):
+                death = death or Verdict(False, children.cause_of_death(CONTROLLER))
         run = recorded_run(folder, scenario, INTERRUPTED, simulated=False)
         return replace(run, verdict=death) if death else run
 

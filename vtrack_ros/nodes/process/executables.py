@@ -13,6 +13,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from importlib import import_module
 
@@ -21,11 +22,13 @@ from vtrack_ros.io.topics import CONTROLLER, ESTIMATOR, PLANT, RECORDER, REFEREN
 from vtrack_ros.nodes.installation import ensure_ros
 from vtrack_ros.nodes.process.children import HAS_PARENT
 from vtrack_ros.nodes.process.isolation import without_shared_memory
-from vtrack_ros.nodes.process.signals import LONGEST_STOP, StopRequest, stop_signals
+from vtrack_ros.nodes.process.signals import JOB_CONTROL, LONGEST_STOP, StopRequest, stop_signals
+from vtrack_ros.nodes.process.starter import Starter
 
 _SUFFIX = "_node"
 _NODES = (PLANT, REFERENCE, ESTIMATOR, CONTROLLER, RECORDER)
 _PATIENCE = 3.0  # s that a node may stay deaf to a stop, as it is while a kernel compiles
+_WATCH_PERIOD = 0.05  # s
 
 
 def __getattr__(executable: str) -> Callable[[], int]:
@@ -37,19 +40,18 @@ def __getattr__(executable: str) -> Callable[[], int]:
 def main(executable: str) -> int:
     """Run a node until it is done or told to stop. Returns the exit status."""
     name = executable.removesuffix(_SUFFIX)
-    stop, closing = StopRequest(), threading.Event()
+    stop, closing, outside = StopRequest(), threading.Event(), threading.Event()
     for number in stop_signals():
         signal.signal(number, stop.note)
-    if HAS_PARENT in os.environ:
-        _in_background(partial(_watch_parent, stop))
+    _in_background(partial(_watch_starter, Starter(), stop, outside))
     if name != RECORDER:  # which must finish its files however long that takes
-        _in_background(partial(_enforce, stop, closing))
+        _in_background(partial(_enforce, stop, closing, outside))
     # Five processes share the cores, so idle threads must sleep instead of spinning.
     os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")
     gc.disable()  # Collecting during the imports finds nothing, and takes a fifth of the start.
     try:
         ensure_ros()
-        return _run(name, stop, closing)
+        return _run(name, stop, closing, outside)
     except InputError as error:
         print(error, file=sys.stderr)
         return 2
@@ -59,7 +61,7 @@ def main(executable: str) -> int:
             signal.signal(number, signal.SIG_IGN)
 
 
-def _run(name: str, stop: StopRequest, closing: threading.Event) -> int:
+def _run(name: str, stop: StopRequest, closing: threading.Event, outside: threading.Event) -> int:
     import rclpy
     from rclpy.signals import SignalHandlerOptions
 
@@ -70,6 +72,10 @@ def _run(name: str, stop: StopRequest, closing: threading.Event) -> int:
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     try:
         node = node_class(*arguments)
+        if not node.simulated:  # A simulation may be suspended, and go on later.
+            outside.set()
+            for number in JOB_CONTROL:
+                signal.signal(number, stop.note)
         # rclpy's first log line makes `inspect` index every module, which takes several periods.
         inspect.getframeinfo(sys._getframe())
         gc.freeze()  # A full collection over Numba's objects would take several periods.
@@ -93,23 +99,33 @@ def _in_background(job: Callable[[], None]) -> None:
     threading.Thread(target=job, daemon=True).start()
 
 
-def _watch_parent(stop: StopRequest) -> None:
-    while os.read(0, 1):
-        pass
+def _watch_starter(starter: Starter, stop: StopRequest, outside: threading.Event) -> None:
+    """End the node once its starter has ended, or, with an `outside` car, is suspended."""
+
+    def leave(what: str) -> None:
+        os.environ.pop(HAS_PARENT, None)
+        if not stop:
+            stop.note(signal.SIGHUP)
+            with suppress(OSError):
+                os.write(2, f"ending, because the process that started us {what}\n".encode())
+
+    while not starter.gone:
+        if outside.is_set() and starter.suspended:
+            leave("is suspended")
+        time.sleep(_WATCH_PERIOD)
+    leave("has ended")
     nowhere = os.open(os.devnull, os.O_WRONLY)
-    for output in (1, 2):  # Nobody reads these pipes any more, so a write would raise.
+    for output in (1, 2):  # If these are pipes, nobody reads them now, and a write would raise.
         os.dup2(nowhere, output)
-    del os.environ[HAS_PARENT]
-    stop.note(signal.SIGHUP)
 
 
-def _enforce(stop: StopRequest, closing: threading.Event) -> None:
+def _enforce(stop: StopRequest, closing: threading.Event, outside: threading.Event) -> None:
     while not stop:
         time.sleep(0.5)
     time.sleep(_PATIENCE)
     if closing.is_set():
         time.sleep(LONGEST_STOP)
-    os._exit(0)
+    os._exit(1 if outside.is_set() else 0)  # With a car in its care, a node that hangs has failed.
 
 
 if __name__ == "__main__":

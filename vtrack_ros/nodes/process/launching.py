@@ -26,6 +26,7 @@ from vtrack_ros.io.topics import RECORDER
 from vtrack_ros.nodes.process.graph import NodeSpec
 from vtrack_ros.nodes.process.isolation import loopback_environment
 from vtrack_ros.nodes.process.signals import LONGEST_STOP
+from vtrack_ros.nodes.process.starter import as_starter
 from vtrack_ros.scenario.scenario import Scenario
 from vtrack_ros.settings import PathSettings
 
@@ -71,6 +72,7 @@ def node_actions(graph: Sequence[NodeSpec], namespace: str) -> list[Node]:
                 namespace=namespace or None,
                 parameters=[dict(node.parameters)],
                 remappings=list(node.remappings.items()),
+                additional_env=as_starter(),
                 output="screen",
                 on_exit=_shut_down,
             )

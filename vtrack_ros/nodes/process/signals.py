@@ -9,6 +9,9 @@ from dataclasses import dataclass
 LONGEST_STOP = 15.0
 """Seconds for which a node that was asked to end may stay, to bring an outside car to rest."""
 
+JOB_CONTROL = (signal.SIGTSTP, signal.SIGQUIT) if hasattr(signal, "SIGTSTP") else ()
+"""Ctrl-Z and Ctrl-backslash. Left to act as usual, they would leave a car on its last command."""
+
 
 @dataclass
 class StopRequest:
@@ -31,10 +34,11 @@ def stop_signals() -> list[signal.Signals]:
 
 
 @contextmanager
-def deferred_stop() -> Iterator[StopRequest]:
-    """Inside the block those signals only set the request. Other threads get no signals."""
+def deferred_stop(*more: signal.Signals) -> Iterator[StopRequest]:
+    """Inside the block those signals, and `more`, only set the request. Other threads get none."""
     request = StopRequest()
-    numbers = stop_signals() if threading.current_thread() is threading.main_thread() else []
+    in_main_thread = threading.current_thread() is threading.main_thread()
+    numbers = [*stop_signals(), *more] if in_main_thread else []
     before = {number: signal.signal(number, request.note) for number in numbers}
     try:
         yield request

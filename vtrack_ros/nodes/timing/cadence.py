@@ -23,6 +23,10 @@ class Cadence:
         self._began, self._ended = began, ended
         return late
 
+    def gap(self, now: float) -> float:
+        """The time since the last step ended."""
+        return now - self._ended
+
     @property
     def due(self) -> float:
         """When to step without new odometry. Odometry that is about to come is waited for."""

@@ -28,6 +28,7 @@ class RealTime:
         self._tracker = tracker
         self._cadence = Cadence(tracker.period)
         self._now: float | None = None
+        self._moving = False  # whether the last command was to move
 
     @property
     def silence(self) -> float:
@@ -61,11 +62,16 @@ class RealTime:
     def step(self) -> tuple[float, Command]:
         """The present on the odometry's clock, and the command for it."""
         tracker, began = self._tracker, time.monotonic()
-        now = self._present(began)
+        now, seen = self._present(began), tracker.monitor.evidence
         if self.state is not NO_STATE:  # Tracker cannot see silence if the odometry's clock stops.
-            tracker.monitor.evidence.real_silence = self.silence
+            seen.real_silence = self.silence
+        seen.command_gap = self._cadence.gap(began) if self._moving else 0.0
         command = tracker.step(self.state, now)
         ended = time.monotonic()
+        limit = tracker.monitor.limits.max_command_gap
+        if self._moving and seen.command_gap < limit <= self._cadence.gap(ended):
+            return self.step()  # The stall came within this step, whose command is out of date.
+        self._moving = command.speed != 0.0
         late = self._cadence.stepped(began, ended)
         if tracker.status.mode is Mode.DRIVING:
             self.missed_deadlines += late

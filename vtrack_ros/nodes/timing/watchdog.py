@@ -4,8 +4,11 @@ import math
 import time
 from dataclasses import replace
 
+from std_msgs.msg import Float64
+
 from vtrack_ros.control.tracking.checks import Evidence, Limits, silent_controller
 from vtrack_ros.core.values import Command
+from vtrack_ros.io.topics import MAX_COMMAND_GAP
 from vtrack_ros.nodes.transport.commands import CommandSender
 from vtrack_ros.nodes.transport.graph_node import GraphNode, steady_clock
 
@@ -14,7 +17,10 @@ _REPEATS = 5
 
 
 class Watchdog:
-    """Lives in another node. Sends speed 0 when the last command was to move, and none follows."""
+    """Lives in another node. Sends speed 0 when the last command was to move, and none follows.
+
+    It goes by the controller's own limit, so one that wakes up knows that it was overruled.
+    """
 
     def __init__(
         self, node: GraphNode, sender: CommandSender, limits: Limits, decel: float
@@ -25,6 +31,7 @@ class Watchdog:
         # Counted in checks, so that a stall of this process is not taken for the controller's.
         self._unanswered = self._to_send = 0
         node.create_timer(_CHECK_PERIOD, self._check, clock=steady_clock())
+        node.subscribe(MAX_COMMAND_GAP, self._on_limit)
 
     @property
     def armed(self) -> bool:
@@ -37,13 +44,16 @@ class Watchdog:
         if command.speed != 0.0:
             self._to_send = 0
 
+    def _on_limit(self, message: Float64) -> None:
+        self.limits.max_command_gap = message.data
+
     def _check(self) -> None:
         stamp, last = self._last
-        self._unanswered += 1
         seen = Evidence(command_gap=self._unanswered * _CHECK_PERIOD)
+        self._unanswered += 1
         if last.speed != 0.0 and (reason := silent_controller(seen, self.limits)):
             self._last, self._to_send = (stamp, replace(last, speed=0.0)), _REPEATS
-            self._node.get_logger().error(f"{reason}: sending speed 0")
+            self._node.get_logger().error(f"sending speed 0, because {reason}")
         if self._to_send:
             stamp += round(1e9 * (time.monotonic() - self.heard_at))
             self._sender.send(stamp, Command(last.steering_angle, 0.0, self._decel))

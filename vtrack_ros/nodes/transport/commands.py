@@ -11,11 +11,15 @@ from vtrack_ros.core.values import Command
 from vtrack_ros.io.bags.message_fields import command_of, stamp_of
 from vtrack_ros.io.topics import DRIVE, PEDALS
 from vtrack_ros.nodes.transport.graph_node import GraphNode
+from vtrack_ros.nodes.transport.interlock import Interlock
 from vtrack_ros.nodes.transport.messages import drive_message, header, pedals_message, pedals_of
 
 
 class CommandSender:
-    """Publishes `drive`, and with `uses_pedals` also `pedals`."""
+    """Publishes `drive`, and with `uses_pedals` also `pedals`.
+
+    In a simulation, a command is held back for as long as a real car might obey it.
+    """
 
     def __init__(self, node: GraphNode, uses_pedals: bool) -> None:
         self._frame = node.base_frame
@@ -23,17 +27,38 @@ class CommandSender:
         depth = None if node.simulated else 1
         self._drive = node.publisher(DRIVE, depth=depth)
         self._pedals = node.publisher(PEDALS, depth=depth) if uses_pedals else None
+        self._interlock = Interlock(node, self._drive) if node.simulated else None
+        self._sent: tuple[int, Command] | None = None
+        self._held: tuple[int, Command] | None = None
+
+    @property
+    def blocked(self) -> bool:
+        """Whether commands are held back."""
+        return self._interlock is not None and self._interlock.blocks()
 
     def send(self, nanoseconds: int, command: Command) -> None:
         """Publish a command under that stamp."""
-        head = header(nanoseconds, self._frame)
-        if self._pedals:
-            self._pedals.publish(pedals_message(head, command.pedals))
-        self._drive.publish(drive_message(head, command))
+        self._held = (nanoseconds, command) if self.blocked else None
+        if self._held is None:
+            self._publish(nanoseconds, command)
+        elif self._sent and self._sent[1].speed != 0.0:  # The car may have heard that one.
+            self._publish(self._sent[0], Command(self._sent[1].steering_angle, 0.0, 0.0))
+
+    def send_held(self) -> None:
+        """Try again to send the command that was held back, if there is one."""
+        if self._held:
+            self.send(*self._held)
 
     def flush(self) -> None:
         """Wait a moment for the last command to be received."""
         self._drive.wait_for_all_acked(Duration(seconds=0.3))
+
+    def _publish(self, nanoseconds: int, command: Command) -> None:
+        self._sent = (nanoseconds, command)
+        head = header(nanoseconds, self._frame)
+        if self._pedals:
+            self._pedals.publish(pedals_message(head, command.pedals))
+        self._drive.publish(drive_message(head, command))
 
 
 class CommandReceiver:

@@ -20,7 +20,7 @@ from scipy.linalg import expm
 
 from vtrack_ros import State
 from vtrack_ros.control.mpc.settings import MpcSettings
-from vtrack_ros.estimation.estimator import Estimator
+from vtrack_ros.estimation.estimator import OdometryEstimator
 from vtrack_ros.reference.geometry import CURVATURE
 from vtrack_ros.scenario.scenario import Scenario, load_scenario
 from vtrack_ros.simulation.loop import run_direct
@@ -53,7 +53,7 @@ class Timing:
 def record_states(scenario: Scenario) -> list[State]:
     """What Tracker is given in a closed loop, sensor noise and estimator included."""
     world, tracker = World(scenario), scenario.tracker()
-    estimator, states = Estimator(scenario.vehicle, scenario.settings), []
+    estimator, states = OdometryEstimator(scenario.vehicle, scenario.settings), []
     while world.referee.verdict is None:
         states.append(estimator.update(world.sense()).base.moved(-world.base))
         command = tracker.step(states[-1]).as_sent()

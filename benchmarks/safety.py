@@ -17,7 +17,7 @@ from joblib import Parallel, delayed
 from vtrack_ros import State, load_vehicle
 from vtrack_ros.control.registry import BUILT_IN, make_settings
 from vtrack_ros.core.values import Odometry
-from vtrack_ros.estimation.estimator import Estimator
+from vtrack_ros.estimation.estimator import OdometryEstimator
 from vtrack_ros.reference.path import Path
 from vtrack_ros.scenario.scenario import Scenario
 from vtrack_ros.simulation.world import World
@@ -108,7 +108,7 @@ def drive(seed, fault=None):
     path = winding(random, car, speed, legs, length)
     scenario = Scenario("", controller, car, path, make_settings(settings), seed)
     world, tracker = World(scenario), scenario.tracker()
-    estimator = Estimator(car, scenario.settings)
+    estimator = OdometryEstimator(car, scenario.settings)
     state, good, driven, furthest = State(*[math.nan] * 7), {}, 0.0, 0.0
     for step in range(round(limit * 50)):
         # A jump just before the goal makes the car miss it, which is no false alarm.

@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from vtrack_ros.control.estimator import Estimator
     from vtrack_ros.control.tracking.tracker import Tracker
     from vtrack_ros.core.errors import InputError
     from vtrack_ros.core.values import Command, State
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Command",
+    "Estimator",
     "InputError",
     "State",
     "Tracker",
@@ -24,6 +26,7 @@ __all__ = [
 # Imported on first use, so that a process which needs no kernels does not pay for Numba.
 _HOMES = {
     "Command": "core.values",
+    "Estimator": "control.estimator",
     "InputError": "core.errors",
     "State": "core.values",
     "Tracker": "control.tracking.tracker",

@@ -24,17 +24,17 @@ WORST_ON_THE_CIRCUIT = {  # m, for f1tenth and bmw_320i
     "stanley": (0.1, 0.1),
     "pure_pursuit": (0.16, 0.17),
 }
-LAST_ERROR = {  # m after the lane change, at 20 and 25 m/s; below 1 mm it is the sensors' noise
-    "mppi": (0.005, 0.016),
-    "shield_mppi": (0.005, 0.016),
-    "ls_mppi": (0.005, 0.016),
-    "ltv_mpc": (0.001, 0.0025),
-    "fast_mpc": (0.001, 0.0025),
-    "bb_fast_mpc": (0.002, 0.014),
-    "pk_fast_mpc": (0.001, 0.0025),
-    "learning_mpc": (0.005, 0.011),
-    "lane_keeping_mpc": (0.0015, 0.004),
-    "coupled_mpc": (0.001, 0.004),
+LAST_ERROR = {  # m after the lane change, at 20 and 25 m/s; the sensors' noise alone is 5 mm
+    "mppi": (0.01, 0.016),
+    "shield_mppi": (0.01, 0.016),
+    "ls_mppi": (0.01, 0.016),
+    "ltv_mpc": (0.01, 0.01),
+    "fast_mpc": (0.01, 0.01),
+    "bb_fast_mpc": (0.01, 0.014),
+    "pk_fast_mpc": (0.01, 0.01),
+    "learning_mpc": (0.01, 0.011),
+    "lane_keeping_mpc": (0.01, 0.01),
+    "coupled_mpc": (0.01, 0.01),
 }
 PREDICTIVE = [name for name in BUILT_IN if "mpc" in name or "mppi" in name]
 

@@ -21,7 +21,7 @@ _GATE = 6.0  # standard deviations
 _JUMP_SPEED, _JUMP_YAW_RATE = 1.5, 2.0  # m/s and rad/s that no car gains between two poses
 
 
-class Estimator:
+class OdometryEstimator:
     """Sorts out bad, old and outlying odometry, and feeds the rest to the filter.
 
     `outliers` and `resets` count what it has met. While the odometry contradicts itself there is no
@@ -39,14 +39,15 @@ class Estimator:
         self._screen = Screen()
         self._log = CommandLog(Command(0.0, 0.0, 0.0))
         self._time: float | None = None
-        self._agreed_at = 0.0
+        self._agreed_at = self._yaw = 0.0
         self._doubts = 0
-        self._filter.predict(0.0, 0.01, self._log.rows)  # compiles
+        self._filter.reset(np.zeros(6), np.ones(6))  # these four compile
+        self._filter.predict(0.0, 0.01, self._log.rows)
         self._filter.correct(np.zeros(6), np.ones(6))
         self._agrees(np.zeros(6), np.ones(6))
 
     def commanded(self, t: float, command: Command) -> None:
-        """Note a command that the car was sent at time `t`."""
+        """Note a command that the car was sent at time `t`. Only the lane filter reads it."""
         if math.isfinite(t + command.steering_angle + command.speed + command.acceleration):
             self._log.add(t, command)
 
@@ -56,7 +57,7 @@ class Estimator:
         gap = math.inf if self._time is None else base.t - self._time
         if not base.usable or -_TIME_JUMP <= gap <= 0.0:
             return None
-        base = self._screen.take(signed(base, self._odometry), gap)
+        given, base = base, self._screen.take(signed(base, self._odometry), gap)
         measured = np.array((base.x, base.y, base.yaw, base.vx, base.vy, base.yaw_rate), float)
         variance = self._variance(odometry)
         if self._time is None or abs(gap) > _TIME_JUMP:
@@ -64,14 +65,14 @@ class Estimator:
         else:
             ekf.predict(self._time, base.t, self._log.rows)
             if self._agrees(measured, variance):
-                ekf.correct(measured, variance)
+                ekf.correct(measured, self._without_repeats(variance, given, base))
                 self._agreed_at, self._doubts = base.t, 0
             elif base.t - self._agreed_at > _PATIENCE and self._doubts >= 2:
                 self._reset(base, measured, variance)
             else:
                 self.outliers += 1
                 self._doubts += 1
-        self._time = base.t
+        self._time, self._yaw = base.t, given.yaw
         if self.fault:
             return None
         x, y, yaw, vx, vy, yaw_rate = ekf.mean[:6].tolist()
@@ -103,6 +104,14 @@ class Estimator:
             if value == 0.0:
                 variance[index] = math.inf
         return np.array(variance)
+
+    def _without_repeats(self, variance: Array, given: State, carried: State) -> Array:
+        """A repeated pose that Screen has carried on knows nothing of slip, and is no news."""
+        if isinstance(self._filter, Ekf) and (carried.x, carried.y) != (given.x, given.y):
+            variance[X] = variance[Y] = math.inf
+            if given.yaw == self._yaw:
+                variance[YAW] = math.inf
+        return variance
 
     def _agrees(self, measured: Array, variance: Array) -> bool:
         mean = self._filter.mean

@@ -30,10 +30,26 @@ def propagate(covariance: Array, jacobian: Array, noise: Array) -> None:
 @kernel
 def correct(mean: Array, covariance: Array, index: int, measured: float, variance: float) -> None:
     """Take in a measurement of one state. Independent ones in turn equal their joint update."""
-    spread = covariance[index].copy()
-    total = spread[index] + variance
-    innovation = measured - mean[index]
-    for row in range(len(spread)):
+    weights = np.zeros(len(mean))
+    weights[index] = 1.0
+    correct_sum(mean, covariance, weights, measured, variance)
+
+
+@kernel
+def correct_sum(
+    mean: Array, covariance: Array, weights: Array, measured: float, variance: float
+) -> None:
+    """Take in a measurement of a weighted sum of the states."""
+    size = len(mean)
+    spread, total, innovation = np.zeros(size), variance, measured
+    for index in range(size):
+        if weights[index] != 0.0:
+            innovation -= weights[index] * mean[index]
+            for row in range(size):
+                spread[row] += weights[index] * covariance[index, row]
+    for index in range(size):
+        total += weights[index] * spread[index]
+    for row in range(size):
         mean[row] += spread[row] / total * innovation
-        for column in range(len(spread)):
+        for column in range(size):
             covariance[row, column] -= spread[row] * spread[column] / total

@@ -1,4 +1,4 @@
-"""The estimator node: Estimator between `odom` and `odom_filtered`."""
+"""The estimator node: OdometryEstimator between `odom` and `odom_filtered`."""
 
 import math
 import time
@@ -12,7 +12,7 @@ from std_msgs.msg import String
 from vtrack_ros.control.registry import controller_class
 from vtrack_ros.control.tracking.checks import Limits
 from vtrack_ros.core.values import AT_REST, Command, Odometry, seconds
-from vtrack_ros.estimation.estimator import Estimator
+from vtrack_ros.estimation.estimator import OdometryEstimator
 from vtrack_ros.io import topics
 from vtrack_ros.io.bags.frames import NoTransform
 from vtrack_ros.io.bags.message_fields import odometry_of, stamp_of, yaw_of
@@ -43,7 +43,7 @@ class EstimatorNode(GraphNode):
         super().__init__(topics.ESTIMATOR)
         scenario = declare_scenario(self)
         vehicle, settings = scenario.vehicle, scenario.settings
-        self._estimator = Estimator(vehicle, settings)
+        self._estimator = OdometryEstimator(vehicle, settings)
         self._transforms = Transforms(self, settings)
         by_arrival = settings[OdometrySettings].clock == "arrival" and not self.simulated
         self._stamps = StampSorter(ignore_stamps=by_arrival, trust_first=self.simulated)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from vtrack_ros.estimation.estimator import Estimator
+from vtrack_ros.estimation.estimator import OdometryEstimator
 from vtrack_ros.scenario.scenario import Scenario
 from vtrack_ros.scenario.start import Driver
 from vtrack_ros.scenario.trace import Run, TraceBuilder
@@ -22,7 +22,7 @@ def run_direct(
     The steps are collected in `trace`, for a caller that wants them during the drive.
     """
     world, tracker = World(scenario), scenario.tracker()
-    estimator = Estimator(scenario.vehicle, scenario.settings)
+    estimator = OdometryEstimator(scenario.vehicle, scenario.settings)
     referee, trace, driver = world.referee, trace or TraceBuilder(), Driver(scenario)
     try:
         while True:

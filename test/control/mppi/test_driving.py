@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from vtrack_ros.estimation.estimator import Estimator
+from vtrack_ros.estimation.estimator import OdometryEstimator
 from vtrack_ros.reference.manoeuvres import manoeuvre
 from vtrack_ros.reference.path import Path
 from vtrack_ros.scenario.scenario import load_scenario
@@ -108,7 +108,7 @@ def test_slow_steering_does_not_make_it_oscillate():
 def test_the_tyres_true_stiffness_is_learned(scale):
     scenario = load_scenario(vehicle="f1tenth", settings={"plant.stiffness_scale": scale})
     world, tracker = World(scenario), scenario.tracker()
-    estimator = Estimator(scenario.vehicle, scenario.settings)
+    estimator = OdometryEstimator(scenario.vehicle, scenario.settings)
     while world.referee.verdict is None:
         command = tracker.step(estimator.update(world.sense()).base.moved(-world.base))
         estimator.commanded(world.truth.t, command)

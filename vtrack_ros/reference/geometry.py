@@ -1,7 +1,7 @@
 """Look-up and projection on a leg's table, at a cost that does not grow with its length.
 
-`s` is metres along the leg. On a loop it counts on from lap to lap. An open leg goes on straight
-before its start, and along its last curvature after its end.
+`s` is metres along the leg. On a loop it counts on from lap to lap. An open leg goes on along its
+last curvature after its end. Before its start it is straight, but for a `lead_in` that is curved.
 """
 
 import math
@@ -16,10 +16,14 @@ from vtrack_ros.reference.path import Leg
 X, Y, HEADING, CURVATURE, LEFT, RIGHT = range(6)
 
 
-def shape_of(leg: Leg) -> Any:
+def shape_of(leg: Leg, lead_in: float = 0.0) -> Any:
     """What the kernels take as `shape`, beside the leg's table."""
     return record(
-        length=leg.length, spacing=leg.spacing, closed=leg.closed, direction=leg.direction
+        length=leg.length,
+        spacing=leg.spacing,
+        closed=leg.closed,
+        direction=leg.direction,
+        lead_in=lead_in,
     )
 
 
@@ -45,19 +49,20 @@ def pose_at(table: Array, shape: Any, s: float) -> tuple[float, float, float, fl
     y = table[row, Y] + share * (table[row + 1, Y] - table[row, Y]) - bow * cos
     if shape.closed:
         heading += (s // shape.length) * (table[-1, HEADING] - table[0, HEADING])
-    elif s < 0.0:
-        return x + shape.direction * s * cos, y + shape.direction * s * sin, heading, 0.0
-    elif s > shape.length:
-        beyond = shape.direction * (s - shape.length)
-        # The mean over the last stretch: a spline's curvature is least sure at its very end.
+    elif s < 0.0 or s > shape.length:
+        beyond = s if s < 0.0 else s - shape.length
+        curved = max(beyond, -shape.lead_in)
+        # The mean over a stretch: a spline's curvature is least sure at its very end.
         rows = max(int(min(0.4, 0.5 * shape.length) / shape.spacing), 1)
-        turn = table[-1, HEADING] - table[-1 - rows, HEADING]
+        first = 0 if s < 0.0 else len(table) - 1 - rows
+        turn = table[first + rows, HEADING] - table[first, HEADING]
         curvature = shape.direction * turn / (rows * shape.spacing)
-        half = 0.5 * curvature * beyond
-        chord = beyond * (math.sin(half) / half if abs(half) > 1e-6 else 1.0)
-        x += chord * math.cos(heading + half)
-        y += chord * math.sin(heading + half)
-        heading += 2.0 * half
+        half = 0.5 * curvature * shape.direction * curved
+        chord = shape.direction * curved * (math.sin(half) / half if abs(half) > 1e-6 else 1.0)
+        straight = shape.direction * (beyond - curved)
+        x += chord * math.cos(heading + half) + straight * math.cos(heading + 2.0 * half)
+        y += chord * math.sin(heading + half) + straight * math.sin(heading + 2.0 * half)
+        return x, y, heading + 2.0 * half, 0.0 if straight else curvature
     return x, y, heading, curvature
 
 

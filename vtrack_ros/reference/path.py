@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import Any
@@ -16,8 +16,9 @@ from vtrack_ros.core.values import Array
 MAX_POINTS = 2_000_000
 MAX_LENGTH = 1_000_000.0  # m
 MAX_COORDINATE = 1e8  # m
-_MAX_ROWS = 4_000_000
+MAX_ROWS = 4_000_000
 _SAME_PLACE = 1e-7  # m
+NO_SPEED = 1e-3  # m/s; a speed below this is 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,10 +95,30 @@ class Path:
         """Metres from start to end, or once round."""
         return sum(leg.length for leg in self.legs)
 
-    @property
+    @cached_property
     def max_speed(self) -> float | None:
-        """The highest of the file's speeds, if it has any."""
-        return None if self.speeds is None else float(self.speeds.max())
+        """The highest of the file's speeds, if it has any but 0."""
+        fastest = 0.0 if self.speeds is None else float(self.speeds.max())
+        return fastest if fastest > NO_SPEED else None
+
+    @cached_property
+    def to_stop_line(self) -> "Path":
+        """The path up to the point from which all its speeds are 0, or else this path itself."""
+        if self.speeds is None or self.max_speed is None or self.closed or self.times is not None:
+            return self
+        count = int(np.flatnonzero(self.speeds > NO_SPEED)[-1]) + 2
+        if count >= len(self.points) or math.dist(*self.points[count - 2 : count]) <= _SAME_PLACE:
+            return self
+        speeds, widths, directions = (
+            None if column is None else column[:count]
+            for column in (self.speeds, self.widths, self.directions)
+        )
+        return Path(self.points[:count], False, speeds, widths, directions, origin=self.origin)
+
+    def in_other_gear(self) -> "Path":
+        """The same way, driven backwards where this path is driven forwards, and the reverse."""
+        gears = np.ones(len(self.points)) if self.directions is None else self.directions
+        return replace(self, directions=-gears)
 
     @cached_property
     def stations(self) -> Array:
@@ -136,7 +157,7 @@ class Path:
             table[:, 3] *= -1.0
             table[:, [4, 5]] = table[:, [5, 4]]
         speeds = None
-        if self.speeds is not None and self.times is None:
+        if self.speeds is not None and self.max_speed and self.times is None:
             # Squares, because they are linear in distance under steady acceleration.
             speeds = np.sqrt(np.interp(at, knots, self.speeds[index] ** 2))
         return Leg(table, length, self.closed, direction, speeds)
@@ -184,7 +205,7 @@ def _sample_spline(knots: Array, points: Array, closed: bool) -> tuple[Array, Ar
     origin = points[0]
     spline = spline_through(knots, points - origin, closed)
     spacing = min(float(np.median(np.diff(knots))) / 2, 0.5, knots[-1] / 16)
-    spacing = max(spacing, knots[-1] / min(_MAX_ROWS, max(8 * len(knots), 400_000)))
+    spacing = max(spacing, knots[-1] / min(MAX_ROWS, max(8 * len(knots), 400_000)))
     rows = math.ceil(knots[-1] / spacing) + 1
 
     fine, step = np.linspace(0.0, knots[-1], 2 * rows - 1, retstep=True)

@@ -1,7 +1,6 @@
 """The path in a planner's poses: cleaned as a file is, and reversing where they face back."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -70,8 +69,7 @@ def _path(poses: Array, closed: bool | None, car_yaw: Callable[[], float]) -> Pa
     raw = RawPath("plan", points, yaws=yaws if oriented else None, closed=meets, planned=True)
     path, _ = clean(raw, PathSettings(closed=closed))
     if not oriented and _runs_towards_minus_x(path) and np.cos(car_yaw()) > 0.0:
-        forwards = np.ones(len(path.points)) if path.directions is None else path.directions
-        return replace(path, directions=-forwards)
+        return path.in_other_gear()
     return path
 
 

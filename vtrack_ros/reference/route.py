@@ -1,12 +1,15 @@
 """A path with its speed profile, and a car's progress along it."""
 
+import copy
 import math
+from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from vtrack_ros.core.values import Array, State
 from vtrack_ros.reference.geometry import nearest, pose_at, project, shape_of
-from vtrack_ros.reference.path import Path
+from vtrack_ros.reference.path import Leg, Path
 from vtrack_ros.reference.speed_profile import SpeedLimits, speed_profile
 from vtrack_ros.settings import PathSettings, Settings, SpeedSettings
 from vtrack_ros.vehicle.parameters import Vehicle
@@ -16,27 +19,60 @@ class Route:
     """A path as one vehicle is to drive it.
 
     `point` is how far ahead of the centre of gravity the point that follows the path lies.
-    `profiles` holds each leg's speed magnitudes, and `stops` whether the car halts at its end.
+    `planned_for` is the vehicle that the speeds and any rounding are for; `vehicle` may be replaced
+    by one that is known better.
     """
 
     def __init__(self, path: Path, vehicle: Vehicle, settings: Settings) -> None:
         wanted = settings[PathSettings]
         self.path = path
-        self.vehicle = vehicle
+        self.vehicle = self.planned_for = vehicle
         self.limits = SpeedLimits.of(vehicle, settings[SpeedSettings])
         self.point = vehicle.position_of(wanted.point)
+        self.least_radius = vehicle.min_radius(wanted.point)
         self.laps = wanted.laps
-        last_stops = self.laps is not None if path.closed else wanted.stop_at_end
-        self.stops = [True] * len(path.cusps) + [last_stops]
-        self.profiles = [
-            speed_profile(leg, vehicle, self.limits, stops and path.times is None)
-            for leg, stops in zip(path.legs, self.stops, strict=True)
+        self._stop_at_end = wanted.stop_at_end or path.to_stop_line is not path
+
+    def along(self, legs: tuple[Leg, ...]) -> "Route":
+        """The same route along other legs, such as those with their corners rounded."""
+        route = copy.copy(self)
+        for name in ("stops", "profiles"):
+            vars(route).pop(name, None)
+        route.legs = legs
+        return route
+
+    @cached_property
+    def legs(self) -> tuple[Leg, ...]:
+        """The path's legs, up to any stop line."""
+        return self.path.to_stop_line.legs
+
+    @cached_property
+    def stops(self) -> list[bool]:
+        """Whether the car halts at the end of each leg."""
+        last = self.laps is not None if self.path.closed else self._stop_at_end
+        return [True] * (len(self.legs) - 1) + [last]
+
+    @cached_property
+    def profiles(self) -> list[Array]:
+        """Each leg's speed magnitudes."""
+        return [
+            speed_profile(leg, self.planned_for, self.limits, stops and self.path.times is None)
+            for leg, stops in zip(self.legs, self.stops, strict=True)
         ]
+
+    def ceiling(self, index: int) -> Array:
+        """The speeds that a leg's bends allow, whatever lower limits the user and the path set."""
+        leg = replace(self.legs[index], speeds=None)
+        return speed_profile(leg, self.planned_for, self.limits.lifted(self.planned_for), False)
 
     @property
     def length(self) -> float:
         """Metres to drive, counting one lap of an endless loop."""
-        return self.path.length * ((self.laps or 1) if self.path.closed else 1)
+        return sum(leg.length for leg in self.legs) * self._laps
+
+    @property
+    def _laps(self) -> int:
+        return (self.laps or 1) if self.path.closed else 1
 
     @property
     def duration(self) -> float:
@@ -45,15 +81,15 @@ class Route:
             return float(self.path.times[-1] - self.path.times[0])
         once = sum(
             float(np.sum(2 * leg.spacing / np.maximum(speeds[1:] + speeds[:-1], 1e-3)))
-            for leg, speeds in zip(self.path.legs, self.profiles, strict=True)
+            for leg, speeds in zip(self.legs, self.profiles, strict=True)
         )
-        return once * self.length / self.path.length
+        return once * self._laps
 
     def waypoint_speeds(self) -> Array:
         """The signed speed at each of the path's waypoints."""
         if self.path.times is not None and self.path.speeds is not None:
             return np.minimum(self.path.speeds, self.limits.forward)
-        legs = self.path.legs
+        legs = self.legs
         starts = np.cumsum([0.0] + [leg.length for leg in legs])
         stations = [
             start + np.arange(len(leg.table)) * leg.spacing
@@ -64,25 +100,33 @@ class Route:
 
 
 class Progress:
-    """Where a car is along a route: the leg, metres `s` along it, and the errors there."""
+    """Where a car is along a route: the leg, metres `s` along it, and the errors there.
+
+    For `lead_in` metres before its start, the first leg keeps its curvature.
+    """
 
     def __init__(self, route: Route) -> None:
         self.route = route
-        self.s = self.start = 0.0
+        self.s = self.start = self.lead_in = 0.0
         self.lateral_error = self.heading_error = 0.0
         self._enter(0)
 
     def _enter(self, index: int) -> None:
         self.index = index
-        self.leg = self.route.path.legs[index]
-        self.shape = shape_of(self.leg)
+        self.leg = self.route.legs[index]
+        self.shape = shape_of(self.leg, 0.0 if index else self.lead_in)
+
+    def carry_over(self, route: Route, index: int, s: float) -> None:
+        """Go on at this place of another route, with as many laps done."""
+        self.route, self.start, self.s = route, self.start + s - self.s, s
+        self._enter(index)
 
     def locate(self, state: State, *, first: bool) -> None:
         """Search the whole leg, favouring the present progress; the `first` time, every leg."""
         point = state.moved(self.route.point)
         scale, near = self.route.vehicle.wheelbase, self.s
         fits = []
-        for index in range(len(self.route.path.legs)) if first else [self.index]:
+        for index in range(len(self.route.legs)) if first else [self.index]:
             self._enter(index)
             self.s = nearest(self.leg, point.x, point.y, point.yaw, near, scale)
             self.follow(state)
@@ -118,12 +162,18 @@ class Progress:
     @property
     def on_last_leg(self) -> bool:
         """Whether no cusp lies ahead."""
-        return self.index == len(self.route.path.legs) - 1
+        return self.index == len(self.route.legs) - 1
 
     @property
     def end(self) -> float:
         """The progress at which this leg is done."""
         return self.start + self.route.length if self.leg.closed else self.leg.length
+
+    @property
+    def goal(self) -> float:
+        """The progress at which to stop; infinite if there is none."""
+        stops = self.route.stops[self.index] and self.route.path.times is None
+        return self.end if stops else math.inf
 
     @property
     def distance(self) -> float:
@@ -137,4 +187,4 @@ class Progress:
         """Metres of the route behind the car."""
         if self.leg.closed:
             return self.s - self.start
-        return self.s + sum(leg.length for leg in self.route.path.legs[: self.index])
+        return self.s + sum(leg.length for leg in self.route.legs[: self.index])

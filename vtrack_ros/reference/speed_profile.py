@@ -1,7 +1,7 @@
 """The fastest speed along a leg that grip, drive, brakes, steering and the file allow."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from vtrack_ros.settings import SpeedSettings
 from vtrack_ros.vehicle.parameters import Vehicle
 
 _STEER_RATE_SHARE = 0.7  # the rest is left for feedback
+_ANY_SPEED = 1000.0  # m/s
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,12 @@ class SpeedLimits:
             creep=min(0.08 * pace, top),
             constant=speed.profile == "constant",
         )
+
+    def lifted(self, vehicle: Vehicle) -> "SpeedLimits":
+        """Without a top speed, and with the vehicle's own limits where these are lower."""
+        own = SpeedLimits.of(vehicle, SpeedSettings())
+        lateral, decel = max(self.lateral, own.lateral), max(self.decel, own.decel)
+        return replace(self, forward=_ANY_SPEED, reverse=_ANY_SPEED, lateral=lateral, decel=decel)
 
 
 def speed_profile(leg: Leg, vehicle: Vehicle, limits: SpeedLimits, stop_at_end: bool) -> Array:

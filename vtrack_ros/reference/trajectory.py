@@ -8,11 +8,15 @@ the schedule's time, 1 on a loop), with NaN for what the path does not have.
 
 import numpy as np
 
+from vtrack_ros.core.errors import InputError
 from vtrack_ros.core.values import Array
 from vtrack_ros.io.bags.cdr import Trajectory, planar_poses, write_trajectory
+from vtrack_ros.reference.cleaning import clean
 from vtrack_ros.reference.geometry import HEADING
 from vtrack_ros.reference.path import Path
+from vtrack_ros.reference.readers.raw import RawPath
 from vtrack_ros.reference.route import Route
+from vtrack_ros.settings import PathSettings
 
 _WAYPOINT_JOINT = "vtrack_waypoint"
 _CRAWL = 0.01  # m/s, keeps the time finite between two waypoints at rest
@@ -71,17 +75,15 @@ def path_of(trajectory: Trajectory, closed: bool | None = None) -> Path | None:
 
 
 def _foreign_path(points: Array, velocities: Array, closed: bool | None) -> Path:
-    speeds = directions = None
-    if velocities[:, :1, :2].any():
-        speeds = np.hypot(velocities[:, 0, 0], velocities[:, 0, 1])
-        directions = _directions(velocities[:, 0, 0])
+    if len(broken := np.flatnonzero(~np.isfinite(points).all(axis=1))):
+        raise InputError(f"the position of waypoint {broken[0]} is not finite")
     repeats = len(points) > 3 and bool(np.hypot(*(points[0] - points[-1])) < 1e-6)
-    if closed is None:
-        closed = repeats and (directions is None or len(set(directions)) == 1)
-    kept = slice(len(points) - (closed and repeats))
-    if speeds is None or directions is None:
-        return Path(points[kept], closed)
-    return Path(points[kept], closed, speeds[kept], directions=directions[kept])
+    raw = RawPath("trajectory", points, closed=repeats, planned=True)
+    if velocities.shape[1]:
+        if not np.isfinite(speeds := np.hypot(*velocities[:, 0, :2].T)).all():
+            raise InputError("a trajectory's speeds must be finite")
+        raw.speeds, raw.columns["speed"] = speeds * _directions(velocities[:, 0, 0]), "linear.x"
+    return clean(raw, PathSettings(closed=closed))[0]
 
 
 def _directions(signed_speeds: Array) -> Array:

@@ -21,7 +21,7 @@ class Referee:
         self.verdict: Verdict | None = None
         self._route = route
         self._duration = settings[SimSettings].duration
-        self._deadline = 3 * route.duration + 30 * len(route.path.legs)
+        self._deadline = 3 * route.duration + 30 * len(route.legs)
         self._max_distance = 2 * Limits(route.vehicle, settings).max_distance
         self._began = self._moved_at = self._margin = self._elapsed = math.nan
         self._last: State | None = None

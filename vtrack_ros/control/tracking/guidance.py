@@ -1,23 +1,24 @@
 """Leads a car along a route: its progress, the merge onto it, its speed and its stops."""
 
 import math
-
-import numpy as np
+from enum import Enum, auto
 
 from vtrack_ros.control.tracking.merge import MAX_ANGLE, Merge, fit_merge
-from vtrack_ros.control.tracking.preview import (
-    LEAST_STRETCH,
-    SLOPE_SPAN,
-    cruise_accel,
-    look_ahead,
-    merged_pose,
-)
+from vtrack_ros.control.tracking.preview import LEAST_STRETCH, merged_pose
+from vtrack_ros.control.tracking.speed_law import SpeedLaw
 from vtrack_ros.core.angles import wrap
-from vtrack_ros.core.jit import record
 from vtrack_ros.core.values import Array, State
+from vtrack_ros.reference.continuation import (
+    Place,
+    compile_continuation,
+    continuation,
+    holds_stop_line,
+)
 from vtrack_ros.reference.geometry import pose_at, project
+from vtrack_ros.reference.path import Path
+from vtrack_ros.reference.rounding import REACH, compile_rounding, round_corners
 from vtrack_ros.reference.route import Progress, Route
-from vtrack_ros.settings import Settings, SpeedSettings, TrackerSettings
+from vtrack_ros.settings import Settings, TrackerSettings
 from vtrack_ros.vehicle.cornering import steady_cornering
 
 Pose = tuple[float, float, float, float]  # x, y, heading, curvature
@@ -26,53 +27,95 @@ _GAIN_TIME = 2.0  # s of acceleration that a merge under way allows for
 _JOIN_PACE = 7.0  # times walking pace: the speed at which a slow car may join a path
 _SLOW = 2.0  # times walking pace: below it, neither the course nor a controller's speed is trusted
 _APPROACH_TIME = 2.0  # s before a stop, from which Tracker sets the speed itself
-_APPROACH_RATIO = 2.5  # the speed loop is this much quicker than the last approach to a stop
-_LAG_MARGIN = 0.5  # gain x drive lag at most, for a speed loop that does not overshoot
-_TRIM_SHARE = 0.25  # of the car's acceleration, for the integral term of the speed law
-_TRIM_DAMPING = 12.0  # the integral gain is gain^2 over this; 4 would be critically damped
-_CATCHING_UP = 0.3  # share of the car's acceleration, above which the integral would wind up
-_LEAST_CRAWL = 0.1  # m/s; many motors ignore less
+_MOVED, _LEAST_MOVED = 0.5, 0.3  # wheelbases, m: a plan that has moved less continues the drive
+# Wheelbases, rad and rad of steering: a new plan that differs less under the car keeps the merge.
+_UNNOTICED = (0.01, 0.01, 0.03)
 _ON_THE_SPOT = 0.002  # m from the end of a leg
+_NOT_WORTH_MOVING = 0.25  # share of the goal's tolerance by which a new plan may lengthen a leg
 _MOVE_OFF_SPAN = 0.15  # wheelbases over which the curvature for moving off is taken
+
+
+class Replan(Enum):
+    """What a new plan is to a drive."""
+
+    OTHER_DRIVE = auto()  # It needs a Guidance of its own.
+    CONTINUED = auto()  # Nothing ahead has changed.
+    MOVED = auto()  # The car goes on along it, from the same place.
+    REJOIN = auto()  # The same, but it is different enough for a slow car to join it afresh.
 
 
 class Guidance:
     """A car's way along one route.
 
-    After `follow`, the errors are those against the path as shifted by any merge. That shift is
-    `offset` metres here.
+    `route` runs along the path with its corners rounded. After `follow`, the errors are those
+    against that, as shifted by any merge. The shift is `offset` metres here.
     """
 
     def __init__(self, route: Route, settings: Settings) -> None:
-        self.progress = Progress(route)
+        self.route = self._round(route, route.path.to_stop_line)
+        self.progress = Progress(self.route)
         self.located = False
-        self.lateral_error = self.heading_error = self.target = self.offset = 0.0
+        self._state = State(0.0, 0.0, 0.0, 0.0, 0.0)  # the one last followed
+        self.lateral_error = self.heading_error = self.offset = self._speed = 0.0
         self.pose: Pose = (0.0, 0.0, 0.0, 0.0)
-        self._speed = self._trim = self._clock = 0.0
         self._merge = Merge()
-        self.use(route, settings)
+        self._merges = settings[TrackerSettings].merge
+        self._law = SpeedLaw(self.progress, settings)
 
     def use(self, route: Route, settings: Settings) -> None:
-        """Take new speed limits for the same path."""
-        self.route = self.progress.route = route
-        car, limits, path = route.vehicle, route.limits, route.path
+        """Take a newer vehicle or new speed limits for the same path. Its shape stays."""
+        speed, changed = min(self._speed, self._law.target_here()), route is not self.route
+        if changed:
+            self.route = self.progress.route = route.along(self.route.legs)
         self._merges = settings[TrackerSettings].merge
-        gain = min(settings[SpeedSettings].gain, _LAG_MARGIN / max(car.accel_lag, 0.01))
-        self._law = record(
-            gain=gain,
-            lag=max(car.accel_lag - SLOPE_SPAN / 2, 0.0),
-            accel=limits.accel,
-            decel=limits.decel,
-            max_accel=car.max_accel,
-            max_decel=car.max_decel,
-            grip=car.grip,
-            approach_rate=gain / _APPROACH_RATIO,
-            crawl=min(max(limits.creep / 2, _LEAST_CRAWL), limits.forward),
-        )
-        self._gain = gain
-        self._schedule = np.empty((2, 0))
-        if path.times is not None:
-            self._schedule = np.array([path.times - path.times[0], route.waypoint_speeds()])
+        self._law.tune(settings)
+        if changed:
+            self._law.take_profile(speed)
+
+    def replan(self, route: Route, state: State) -> Replan:
+        """Go on along `route` if it continues the drive of the car at `state`."""
+        progress, car = self.progress, self.route.vehicle
+        tolerance = max(_MOVED * car.wheelbase, _LEAST_MOVED)
+        point = state.moved(self.route.point)
+        carried_off = math.dist((point.x, point.y), progress.pose()[:2]) - abs(state.vx)
+        if not self.located or carried_off > progress.distance + tolerance:
+            return Replan.OTHER_DRIVE
+        if holds_stop_line(self.route.path, route.path, tolerance):
+            return Replan.CONTINUED
+        place = Place(progress.index, self._rounded[progress.index].to_given(progress.s))
+        history = 2 * REACH * route.least_radius
+        found = continuation(self._given, place, route.path, tolerance, history)
+        if found is None:
+            return Replan.OTHER_DRIVE
+        if found.path is self._given:
+            return Replan.CONTINUED
+        speed, before, left = min(self._speed, self._law.target_here()), progress.pose(), progress.s
+        index, self.route = found.place.leg, self._round(route, found.path)
+        self._keep_curvature()
+        progress.carry_over(self.route, index, self._rounded[index].from_given(found.place.s))
+        s, offset, angle = project(progress.leg.table, progress.shape, progress.s, *before[:3])
+        progress.carry_over(self.route, index, s)
+        self._law.take_profile(speed)
+        self._merge = self._merge._replace(start=self._merge.start + s - left)
+        change = (offset / car.wheelbase, angle, (before[3] - progress.pose()[3]) * car.wheelbase)
+        if self.course_of(self._state) is None:  # Nothing is gained by keeping the steering smooth.
+            small = abs(change[0]) < _SMALL_OFFSET and abs(angle) < _SMALL_ANGLE
+            outcome = Replan.MOVED if small and abs(change[2]) < _SMALL_ANGLE else Replan.REJOIN
+        else:
+            outcome = Replan.MOVED
+            if any(abs(it) > most for it, most in zip(change, _UNNOTICED, strict=True)):
+                self._merge_from(self.pose, self._speed)
+        self.follow(self._state)
+        return outcome
+
+    def _round(self, route: Route, given: Path) -> Route:
+        self._given = given
+        self._rounded = [round_corners(leg, route.least_radius) for leg in given.legs]
+        return route.along(tuple(it.leg for it in self._rounded))
+
+    def _keep_curvature(self) -> None:
+        """A plan that comes under way may start a pose ahead of the car, in the midst of a bend."""
+        self.progress.lead_in = 2 * self._given.legs[0].spacing + self.route.vehicle.wheelbase / 4
 
     @property
     def direction(self) -> int:
@@ -82,8 +125,18 @@ class Guidance:
     @property
     def goal(self) -> float:
         """The progress at which to stop; infinite if there is none."""
-        stops = self.route.stops[self.progress.index] and self.route.path.times is None
-        return self.progress.end if stops else math.inf
+        return self.progress.goal
+
+    @property
+    def target(self) -> float:
+        """The size of the speed last sought."""
+        return self._law.target
+
+    @property
+    def top_speed(self) -> float:
+        """The speed limit in this direction, or the target while that runs down to a new limit."""
+        limits = self.route.limits
+        return max(limits.forward if self.direction > 0 else limits.reverse, self.target)
 
     def follow(self, state: State) -> None:
         """Move on to `state`."""
@@ -96,7 +149,7 @@ class Guidance:
         self.heading_error = wrap(state.yaw - heading)
         slant = math.cos(progress.heading_error - self.heading_error)
         self.lateral_error = (progress.lateral_error - offset) * slant
-        self._speed = self.direction * state.vx
+        self._state, self._speed = state, self.direction * state.vx
 
     def join(self, state: State, anchor: Pose | None = None) -> None:
         """Find the car on the path, and merge onto it from `anchor`, or from where it is.
@@ -105,24 +158,18 @@ class Guidance:
         error is left to the controller.
         """
         progress = self.progress
+        if anchor and not self.located:
+            self._keep_curvature()
         progress.locate(state, first=not self.located)
-        self.located = True
-        self._merge = Merge()
-        if self._merges:
-            speed = max(self.direction * state.vx, 0.0)
-            if anchor is None:
-                offset = _excess(
-                    progress.lateral_error, _SMALL_OFFSET * self.route.vehicle.wheelbase
-                )
-                if (angle := _excess(progress.heading_error, _SMALL_ANGLE)) or offset:
-                    self._start_merge(offset, angle, 0.0, speed, may_gain_speed=False)
-            else:
-                s, offset, angle = project(
-                    progress.leg.table, progress.shape, progress.s, *anchor[:3]
-                )
-                curvature = pose_at(progress.leg.table, progress.shape, s)[3]
-                stretch = max(1.0 - curvature * offset, LEAST_STRETCH)
-                self._start_merge(offset, angle, (anchor[3] * stretch - curvature) * stretch, speed)
+        self.located, self._merge = True, Merge()
+        speed = max(self.direction * state.vx, 0.0)
+        self._law.take_profile(speed if anchor else 0.0)
+        if anchor:
+            self._merge_from(anchor, speed)
+        elif self._merges:
+            offset = _excess(progress.lateral_error, _SMALL_OFFSET * self.route.vehicle.wheelbase)
+            if (angle := _excess(progress.heading_error, _SMALL_ANGLE)) or offset:
+                self._start_merge(offset, angle, 0.0, speed, may_gain_speed=False)
         self.follow(state)
 
     def course_of(self, state: State) -> Pose | None:
@@ -137,52 +184,18 @@ class Guidance:
         """Turn round at a cusp."""
         self.progress.next_leg()
         self._merge = Merge()
-        self._trim = 0.0
+        self._law.restart()
         self.follow(state)
 
     def cruise(self, speed: float, lead: float, drag: float, dt: float) -> float:
         """The signed acceleration that follows the profile, for a command that acts `lead` seconds
         after the state last followed, at signed `speed`, against the deceleration `drag`."""
-        progress, direction = self.progress, self.direction
-        speed *= direction
-        self._clock += dt
-        accel, self.target = cruise_accel(
-            self.route.profiles[progress.index],
-            self._schedule,
-            progress.shape,
-            self._law,
-            self.goal,
-            progress.s + speed * lead,
-            self._clock + self.route.vehicle.accel_delay,
-            speed,
-            self.pose[3],
-            self._gain,
-            self._merge,
-        )
-        car, error = self.route.vehicle, self.target - speed
-        if abs(error) * self._gain < _CATCHING_UP * car.max_accel:
-            self._trim += self._gain**2 / _TRIM_DAMPING * error * dt
-            self._trim -= _excess(self._trim, _TRIM_SHARE * car.max_accel)
-        return direction * (accel + self._trim) + drag
+        accel = self._law.accel(self.direction * speed, lead, self.pose[3], self._merge, dt)
+        return self.direction * accel + drag
 
     def preview(self, steps: int, dt: float, min_speed: float) -> Array:
         """The path ahead, as `Situation` describes it."""
-        progress = self.progress
-        return look_ahead(
-            progress.leg.table,
-            self.route.profiles[progress.index],
-            self._schedule,
-            progress.shape,
-            self._law,
-            self._merge,
-            self.goal,
-            progress.s,
-            self._clock + self.route.vehicle.steer_delay,
-            self._speed,
-            int(steps),
-            float(dt),
-            float(min_speed),
-        )
+        return self._law.preview(self._merge, self._speed, steps, dt, min_speed)
 
     @property
     def needs_care(self) -> bool:
@@ -195,8 +208,8 @@ class Guidance:
     def leg_done(self) -> bool:
         """Whether a stop commanded now ends this leg."""
         progress, car = self.progress, self.route.vehicle
-        if self._schedule.size:
-            return bool(self._clock >= self._schedule[0, -1])
+        if self._law.schedule.size:
+            return bool(self._law.clock >= self._law.schedule[0, -1])
         if not self.route.stops[progress.index]:
             return not progress.leg.closed and progress.s > progress.end + car.wheelbase
         coast = 1 / car.brake_gain + car.accel_delay - car.steer_delay
@@ -207,6 +220,12 @@ class Guidance:
         """Metres to the point at which this leg stops; 0 if it has none."""
         ahead = self.goal - self.progress.s
         return math.hypot(ahead, self.progress.lateral_error) if ahead < math.inf else 0.0
+
+    def stays_at_end(self, tolerance: float, arrived: bool) -> bool:
+        """Whether a car that had finished its leg, or had `arrived`, still has on a new plan."""
+        if arrived and not (self.progress.on_last_leg and self.goal_distance <= tolerance):
+            return False
+        return self.leg_done or self.goal - self.progress.s <= _NOT_WORTH_MOVING * tolerance
 
     @property
     def planned_distance(self) -> float | None:
@@ -230,6 +249,14 @@ class Guidance:
         steer, _ = steady_cornering(car, 0.0, curvature, self.route.point)
         return min(max(steer, -car.max_steer), car.max_steer)
 
+    def _merge_from(self, anchor: Pose, speed: float) -> None:
+        if self._merges:
+            table, shape = self.progress.leg.table, self.progress.shape
+            s, offset, angle = project(table, shape, self.progress.s, *anchor[:3])
+            curvature = pose_at(table, shape, s)[3]
+            stretch = max(1.0 - curvature * offset, LEAST_STRETCH)
+            self._start_merge(offset, angle, (anchor[3] * stretch - curvature) * stretch, speed)
+
     def _start_merge(
         self, offset: float, angle: float, bend: float, speed: float, may_gain_speed: bool = True
     ) -> None:
@@ -241,6 +268,16 @@ class Guidance:
         merge = fit_merge(self.route.vehicle, limits, speed, (offset, slope, bend), left)
         cap = min(merge.max_speed, math.inf if may_gain_speed else speed)
         self._merge = merge._replace(start=self.progress.s, max_speed=cap)
+
+
+def compile_guidance(route: Route, settings: Settings) -> None:
+    """Call each of Guidance's kernels once, on an open route."""
+    guidance = Guidance(route, settings)
+    guidance.join(State(0.0, 0.0, 0.0, 0.0, 0.0), anchor=guidance.pose)
+    guidance.cruise(0.0, 0.0, 0.0, 0.0)
+    guidance.preview(1, 0.1, 0.0)
+    compile_rounding()
+    compile_continuation(route.path)
 
 
 def _excess(value: float, tolerance: float) -> float:

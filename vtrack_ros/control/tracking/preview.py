@@ -10,6 +10,8 @@ from vtrack_ros.core.jit import kernel
 from vtrack_ros.core.values import Array
 from vtrack_ros.reference.geometry import LEFT, RIGHT, pose_at, row_at
 
+# A leg's speeds; the most that its bends allow; and a schedule of [times, speeds], if any.
+Profiles = tuple[Array, Array, Array]
 SLOPE_SPAN = 0.1  # s over which the profile's acceleration is taken
 LEAST_STRETCH = 0.3  # metres driven per metre of path; it would be 0 at the centre of a curve
 
@@ -43,18 +45,24 @@ def merged_pose(
 
 @kernel
 def target_speed(
-    profile: Array, schedule: Array, shape: Any, law: Any, goal: float, s: float, clock: float
+    profiles: Profiles, shape: Any, law: Any, goal: float, s: float, clock: float
 ) -> float:
-    """The speed to have at progress `s`, or at `clock` on a schedule of [times, speeds]."""
+    """The speed to have at progress `s`, or at `clock` on a schedule."""
+    profile, ceiling, schedule = profiles
+    # After a limit was lowered, the speed runs down to it from `ramp_speed`.
+    ramp = law.ramp_speed**2 - 2.0 * law.decel * max(s - law.ramp_start, 0.0)
     if schedule.shape[1] > 0:
         after = min(max(int(np.searchsorted(schedule[0], clock)), 1), schedule.shape[1] - 1)
         share = (clock - schedule[0, after - 1]) / (schedule[0, after] - schedule[0, after - 1])
         share = min(max(share, 0.0), 1.0)
-        return float((1.0 - share) * schedule[1, after - 1] + share * schedule[1, after])
+        speed = (1.0 - share) * schedule[1, after - 1] + share * schedule[1, after]
+        return float(max(speed, math.sqrt(max(ramp, 0.0))))
     if s >= goal:
         return 0.0
     row, share = row_at(shape, len(profile), s)
-    speed = math.sqrt(max((1.0 - share) * profile[row] ** 2 + share * profile[row + 1] ** 2, 0.0))
+    ramp = min(ramp, (1.0 - share) * ceiling[row] ** 2 + share * ceiling[row + 1] ** 2)
+    squared = (1.0 - share) * profile[row] ** 2 + share * profile[row + 1] ** 2
+    speed = math.sqrt(max(squared, ramp, 0.0))
     # Steady braking that fades into an exponential approach, which feedback can follow.
     fade = law.decel / law.approach_rate
     approach = math.sqrt(2.0 * law.decel * (goal - s) + fade * fade) - fade
@@ -63,8 +71,7 @@ def target_speed(
 
 @kernel
 def cruise_accel(
-    profile: Array,
-    schedule: Array,
+    profiles: Profiles,
     shape: Any,
     law: Any,
     goal: float,
@@ -76,11 +83,11 @@ def cruise_accel(
     merge: Merge,
 ) -> tuple[float, float]:
     """The acceleration along the direction of travel that follows the target, and the target."""
-    target = target_speed(profile, schedule, shape, law, goal, s, clock)
+    target = target_speed(profiles, shape, law, goal, s, clock)
     pace, soon, later = max(speed, 0.0), law.lag, law.lag + SLOPE_SPAN
     slope = (
-        target_speed(profile, schedule, shape, law, goal, s + pace * later, clock + later)
-        - target_speed(profile, schedule, shape, law, goal, s + pace * soon, clock + soon)
+        target_speed(profiles, shape, law, goal, s + pace * later, clock + later)
+        - target_speed(profiles, shape, law, goal, s + pace * soon, clock + soon)
     ) / SLOPE_SPAN
     cap = merge.max_speed * math.exp(min(max((s - merge.start) / merge.length - 3, 0.0), 50.0) / 3)
     if cap < target:
@@ -94,8 +101,7 @@ def cruise_accel(
 @kernel
 def look_ahead(
     table: Array,
-    profile: Array,
-    schedule: Array,
+    profiles: Profiles,
     shape: Any,
     law: Any,
     merge: Merge,
@@ -114,7 +120,7 @@ def look_ahead(
     for step in range(steps + 1):
         x, y, heading, curvature, offset, pace = merged_pose(table, shape, merge, s)
         accel, target = cruise_accel(
-            profile, schedule, shape, law, goal, s, clock + step * dt, speed, curvature, gain, merge
+            profiles, shape, law, goal, s, clock + step * dt, speed, curvature, gain, merge
         )
         following = max(speed + accel * dt, min_speed)
         row, _ = row_at(shape, len(table), s)

@@ -13,9 +13,10 @@ from vtrack_ros.control.registry import controller_class, make_settings
 from vtrack_ros.control.tracking import commands
 from vtrack_ros.control.tracking.checks import Limits, Steering, held
 from vtrack_ros.control.tracking.fallback import Fallback
-from vtrack_ros.control.tracking.guidance import Guidance, Pose
+from vtrack_ros.control.tracking.guidance import Guidance, Pose, Replan, compile_guidance
 from vtrack_ros.control.tracking.modes import Phase, StateMachine, Trigger
 from vtrack_ros.control.tracking.monitor import Monitor
+from vtrack_ros.control.tracking.moving_off import DeadBand, Wheels
 from vtrack_ros.control.tracking.predictor import Prediction, Predictor
 from vtrack_ros.control.tracking.speed_command import SpeedCommand
 from vtrack_ros.control.tracking.status import Mode, Status
@@ -29,8 +30,6 @@ from vtrack_ros.settings import OdometrySettings, Settings, TrackerSettings, dec
 from vtrack_ros.vehicle.cornering import cornering_drag
 from vtrack_ros.vehicle.parameters import Vehicle
 
-_ASKEW, _ALIGNED = 0.5, 0.03  # shares of the lock: wheels this far off are turned at rest, to this
-_ASKEW_TIME = 0.4  # s; so are wheels that would take longer than this to turn
 _SHIFT = 0.03  # wheelbases by which a new plan must move the merge to count as a jump
 _HELD_NOTICE = 1.0  # s; a car with a slow drive takes about half of that to move off
 
@@ -58,6 +57,7 @@ class Tracker:
         self._predictor = Predictor(vehicle, self.settings[OdometrySettings].jump)
         self._screen = Screen()
         self._speed_command = SpeedCommand(vehicle)
+        self._dead_band, self._wheels = DeadBand(vehicle), Wheels(vehicle)
         self._guidance: Guidance | None = None
         self._replaced: Guidance | None = None  # by a new plan that has yet to be joined
         self._travel = 0  # the direction in which the car last moved, unless it was seen to stop
@@ -113,6 +113,8 @@ class Tracker:
         if old and path is old.route.path:
             return
         route = None if path is None else Route(path, self.vehicle, self.settings)
+        if old and route and self._continue(old, route):
+            return
         self._guidance = None if route is None else Guidance(route, self.settings)
         if path is None:  # The car stops, so the next path has no course to carry on from.
             self._anchor = self._replaced = None
@@ -141,6 +143,7 @@ class Tracker:
         if self._machine.fire(Trigger.ENGAGE):
             self._disturbed_at = self._timeline.clock
             self.monitor.release()
+            self._wheels.doubt()
             self._screen.reset()
             self._replaced = None
             self._fallback.reset()
@@ -160,6 +163,23 @@ class Tracker:
         """Brake to rest along the path, and stay there until `engage`. A driver keeps the car."""
         self._machine.fire(Trigger.STOP, reason)
 
+    def _continue(self, guidance: Guidance, route: Route) -> bool:
+        """Go on along a new plan from the same progress. Returns False if it is another drive."""
+        machine, distance = self._machine, guidance.progress.distance
+        outcome = guidance.replan(route, self._predictor.measured)
+        if outcome is Replan.OTHER_DRIVE:
+            return False
+        self.monitor.joining(guidance.progress.distance, distance)
+        if abs(guidance.offset - self._offset) > _SHIFT * self.vehicle.wheelbase:
+            self._disturbed_at = self._timeline.clock
+        rejoin = outcome is Replan.REJOIN
+        if machine.task in (Phase.FINISHING, Phase.ARRIVED) and outcome is not Replan.CONTINUED:
+            arrived = machine.task is Phase.ARRIVED
+            rejoin = not guidance.stays_at_end(self.monitor.limits.goal_tolerance, arrived)
+        if rejoin and machine.fire(Trigger.NEW_PATH):
+            self._replaced = guidance
+        return True
+
     def _measure(self, state: State, stamp: float) -> bool:
         """Take a new state. Returns whether its pose has jumped."""
         dt = stamp - self._predictor.measured.t if self._predictor.has_state else 0.0
@@ -172,6 +192,8 @@ class Tracker:
             seen.turns_as_told = state.yaw_rate * self._screen.yaw_rate >= 0.0
             motion = state if state.yaw_rate else replace(state, yaw_rate=self._screen.yaw_rate)
             self.monitor.moved(motion, self._command.steering_angle, self._speed_ref, dt)
+            if self._wheels.found_turned(motion, self._predictor.measured_steer, dt):
+                self._machine.fire(Trigger.WHEELS_ASKEW)
         if abs(state.vx) < AT_REST:
             self._travel = 0
         learn = self.settings[TrackerSettings].remove_steer_offset
@@ -202,9 +224,8 @@ class Tracker:
                 old.follow(state)
             self.monitor.joining(guidance.progress.distance, old.progress.distance if old else None)
             self._replaced = None
-            increment = abs(guidance.steer_here() - self._command.steering_angle)
-            askew = min(_ASKEW * self.vehicle.max_steer, _ASKEW_TIME * self.vehicle.max_steer_rate)
-            if abs(state.vx) < AT_REST and increment > askew:
+            increment = guidance.steer_here() - self._command.steering_angle
+            if abs(state.vx) < AT_REST and self._wheels.askew(increment):
                 machine.fire(Trigger.WHEELS_ASKEW)
 
     def _watch(self, guidance: Guidance) -> None:
@@ -243,8 +264,7 @@ class Tracker:
                 return self._follow(guidance, prediction)
             case Phase.ALIGNING:
                 wanted = guidance.steer_here()
-                tolerance = _ALIGNED * self.vehicle.max_steer + abs(self._predictor.offset)
-                if abs(wanted - prediction.steer) <= tolerance:
+                if self._wheels.aligned(wanted - prediction.steer, self._predictor.offset):
                     machine.fire(Trigger.WHEELS_ALIGNED)
                 return self._brake(state, wanted)
             case Phase.MANUAL:
@@ -288,10 +308,11 @@ class Tracker:
         reachable = max(abs(self._speed_ref) + limits.accel * dt, direction * speed)
         scheduled = guidance.route.path.times is not None
         self._speed_ref = direction * min(guidance.target, math.inf if scheduled else reachable)
-        top = limits.forward if direction > 0 else limits.reverse
+        top = guidance.top_speed
         if self.monitor.evidence.held_for > _HELD_NOTICE:  # or it would leap when it is let go
             self._speed_command.reset()
         target = self._speed_command(accel, speed, dt, direction, top)
+        target = self._dead_band(target, self._predictor.measured.vx, dt, direction, top)
         pedals = self.controller.pedals(accel, max(speed, 0.0)) if direction > 0 else None
         return Command(steer - self._predictor.offset, target, accel, pedals=pedals)
 
@@ -316,6 +337,7 @@ class Tracker:
     def _brake(self, state: State, steer: float | None = None) -> Command:
         """Brake with the wheels at `steer`, or else as they are."""
         self._speed_command.reset()
+        self._dead_band.reset()
         self._speed_ref = 0.0
         angle = self._command.steering_angle if steer is None else steer - self._predictor.offset
         usable, silence = self.monitor.evidence.usable, self._timeline.silence
@@ -338,7 +360,4 @@ def _compile(vehicle: Vehicle, settings: Settings) -> None:
     for stamp in (0.0, 0.01):
         predictor.measure(state, stamp, learn_offset=False)
     predictor.predict(0.02)
-    guidance = Guidance(Route(Path(np.eye(2)), vehicle, settings), settings)
-    guidance.join(state, anchor=guidance.pose)
-    guidance.cruise(0.0, 0.0, 0.0, 0.0)
-    guidance.preview(1, 0.1, 0.0)
+    compile_guidance(Route(Path(np.eye(2)), vehicle, settings), settings)

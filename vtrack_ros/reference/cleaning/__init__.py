@@ -15,7 +15,7 @@ from vtrack_ros.reference.cleaning.jitter import drop_spikes, split_into_legs
 from vtrack_ros.reference.cleaning.kinks import drop_kinks, drop_seams
 from vtrack_ros.reference.cleaning.noise import Noise, measure_noise
 from vtrack_ros.reference.cleaning.smoothing import calm, follow_headings, smooth
-from vtrack_ros.reference.path import Path, check_size, steps_of
+from vtrack_ros.reference.path import NO_SPEED, Path, check_size, steps_of
 from vtrack_ros.reference.readers.raw import RawPath
 from vtrack_ros.settings import PathSettings
 
@@ -77,10 +77,11 @@ def _assemble(legs: list[Array], directions: list[int], closed: bool, raw: RawPa
     parts = [leg[:-1] for leg in legs[:-1]] + legs[-1:]
     rows = np.vstack(parts)
     speeds = np.abs(rows[:, 2])
+    given = speeds.max() > NO_SPEED or ("speed" in raw.columns and not speeds.any())
     return Path(
         rows[:, :2],
         closed,
-        speeds if speeds.max() > 1e-3 else None,
+        speeds if given else None,
         None if raw.widths is None else np.maximum(rows[:, 3:5], 0.0),
         np.repeat(directions, list(map(len, parts))) if min(directions) < 0 else None,
         origin=raw.origin,

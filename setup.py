@@ -23,7 +23,7 @@ ROS_WHEELS = [
     "ros-jazzy-std-srvs==5.3.6",
     "ros-jazzy-trajectory-msgs==5.3.6",
     "ros-jazzy-visualization-msgs==5.3.6",
-    # The rest builds ackermann_msgs and tf2_msgs, which have no wheels.
+    # The rest builds ackermann_msgs, nav2_msgs and tf2_msgs, which have no wheels.
     "ros-jazzy-ament-cmake==2.5.4",
     "ros-jazzy-ament-cmake-gmock==2.5.4",
     "ros-jazzy-ament-cmake-gtest==2.5.4",
@@ -64,7 +64,7 @@ setup(
     packages=find_packages(include=[PACKAGE, f"{PACKAGE}.*"]),
     package_data={
         f"{PACKAGE}.analysis.report": ["*.css", "*.js"],
-        f"{PACKAGE}.io": ["interfaces/*/msg/*.msg"],
+        f"{PACKAGE}.io": ["interfaces/*/msg/*.msg", "interfaces/*/action/*.action"],
         f"{PACKAGE}.nodes.installation": ["*.in"],
     },
     data_files=[

@@ -11,6 +11,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -24,13 +25,14 @@ from vtrack_ros.nodes.installation import ensure_ros
 from vtrack_ros.nodes.process.isolation import loopback_environment, private_domain
 
 ensure_ros()
-sys.path.insert(0, str(Path(__file__).parents[1] / "test" / "nodes"))
+sys.path.insert(0, str(Path(__file__).parents[1] / "test"))
 
-from operator_desk import Desk, ring, until, write_path  # noqa: E402
-from outside_car import Habits, OutsideCar  # noqa: E402
+from nodes.operator_desk import Desk, ring, until, write_path  # noqa: E402
+from nodes.outside_car import Habits, OutsideCar  # noqa: E402
 
 SETTLE, SPAN = 1.0, 6.0  # s for each case
-CASES = [(50, 0), (10, 0), (200, 0), (50, 6000)]  # Hz, and poses in the plans sent at 10 Hz
+CASES = [(50, 0), (10, 0), (200, 0), (50, 300), (50, 6000)]  # Hz, and poses in each plan
+PLAN_RATE = 25  # Hz
 
 
 class TimedCar(OutsideCar):
@@ -53,7 +55,7 @@ def run_case(car: TimedCar, desk: Desk, rate: int, poses: int) -> tuple[float, f
             rows = np.roll(ring(count=poses), len(car.sent), axis=0)
             plan = cdr.Poses(0, "map", cdr.planar_poses(rows[:, :2], rows[:, 2]))
             desk.planner.publish(cdr.write_poses(plan))
-        time.sleep(0.1)
+        time.sleep(-time.monotonic() % (1 / PLAN_RATE))
     return began, time.monotonic()
 
 
@@ -106,9 +108,14 @@ def main(arguments: list[str], scratch: Path) -> None:
     print(f"missed deadlines: {metrics['counters']['missed_deadlines']}")
 
 
-if __name__ == "__main__":
+def run_isolated(benchmark: Callable[[list[str], Path], None]) -> None:
+    """Call it with the arguments and a scratch folder, on loopback and in a domain of its own."""
     with private_domain() as domain, tempfile.TemporaryDirectory() as folder:
         environment = {**loopback_environment(os.environ), "ROS_DOMAIN_ID": str(domain)}
         os.environ.clear()
         os.environ.update(environment)
-        main(sys.argv[1:], Path(folder))
+        benchmark(sys.argv[1:], Path(folder))
+
+
+if __name__ == "__main__":
+    run_isolated(main)

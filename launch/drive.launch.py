@@ -15,19 +15,29 @@ from vtrack_ros.nodes.process.launching import (
 from vtrack_ros.scenario.scenario import load_scenario
 
 ARGUMENTS = [
-    ("path", "", "A path file. Without one, the car waits for `plan`.", None),
+    ("path", "", "A path file. Without one, the car waits for `plan` or `follow_path`.", None),
     ("vehicle", "", "A vehicle's name or file.", None),
     ("controller", "", "A controller's name; ls_mppi if empty.", None),
     ("speed", "", "Top speed in m/s, as speed.max.", None),
     ("params_file", "", "A ROS 2 parameter file of settings, or the name of one of ours.", None),
     ("odom_topic", "", "The car's Odometry, as topics.odom.", None),
     ("drive_topic", "", "Its AckermannDriveStamped, as topics.drive.", None),
+    ("twist_topic", "", "Where to send commands as a twist too, as topics.twist.", None),
+    ("twist_stamped", "", "false sends Twist for TwistStamped, as topics.twist_stamped.", None),
+    ("plans", "", "plan, follow_path or both, as topics.plans.", None),
     ("record", "true", "A run folder to write, true for a new one in runs/, or false.", None),
     ("rviz", "false", "Open rviz2.", SWITCH),
     ("use_sim_time", "false", "Time odometry that has no stamps by /clock.", SWITCH),
     ("namespace", "", "Of every node.", None),
 ]
-SETTINGS = {"speed": "speed.max", "odom_topic": "topics.odom", "drive_topic": "topics.drive"}
+SETTINGS = {
+    "speed": "speed.max",
+    "odom_topic": "topics.odom",
+    "drive_topic": "topics.drive",
+    "twist_topic": "topics.twist",
+    "twist_stamped": "topics.twist_stamped",
+    "plans": "topics.plans",
+}
 
 
 def generate_launch_description() -> LaunchDescription:

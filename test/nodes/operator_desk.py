@@ -32,9 +32,32 @@ def ring(radius=3.0, count=80):
     return np.column_stack([radius * np.sin(angles), radius * (1 - np.cos(angles)), angles])
 
 
+def poses_from(car, stretches):
+    """Poses 5 cm apart from the rear axle on. Each stretch is a signed length and a curvature."""
+    poses = [(car.x, car.y, car.yaw)]
+    for length, curvature in stretches:
+        step = math.copysign(0.05, length)
+        for _ in range(round(length / step)):
+            (x, y, yaw), turn = poses[-1], step * curvature
+            middle = yaw + turn / 2
+            poses.append((x + step * math.cos(middle), y + step * math.sin(middle), yaw + turn))
+    return np.array(poses)
+
+
 def write_path(file, poses):
     np.savetxt(file, poses[:, :2], delimiter=",", header="x_m,y_m")
     return str(file)
+
+
+def path_message(poses, frame):
+    message = Path()
+    message.header.frame_id = frame
+    for x, y, yaw in np.reshape(poses, (-1, 3)).astype(float).tolist():
+        message.poses.append(stamped := PoseStamped())
+        stamped.pose.position.x, stamped.pose.position.y = x, y
+        stamped.pose.orientation.z = math.sin(yaw / 2)
+        stamped.pose.orientation.w = math.cos(yaw / 2)
+    return message
 
 
 class Desk:
@@ -54,14 +77,7 @@ class Desk:
         node.create_subscription(DiagnosticArray, "/diagnostics", self._note, 10)
 
     def plan(self, poses, frame="map"):
-        message = Path()
-        message.header.frame_id = frame
-        for x, y, yaw in np.reshape(poses, (-1, 3)).astype(float).tolist():
-            message.poses.append(stamped := PoseStamped())
-            stamped.pose.position.x, stamped.pose.position.y = x, y
-            stamped.pose.orientation.z = math.sin(yaw / 2)
-            stamped.pose.orientation.w = math.cos(yaw / 2)
-        self.planner.publish(message)
+        self.planner.publish(path_message(poses, frame))
 
     def transform(self, parent, child, x, y, yaw, static=False):
         stamped = TransformStamped(child_frame_id=child)

@@ -1,6 +1,7 @@
 """Somebody else's 1:10 car, as a ROS node. It imports nothing of vtrack.
 
 It is a kinematic bicycle that obeys only `speed` and `steering_angle`, and never stops by itself.
+Given twists instead, it takes the steering angle from their curvature.
 """
 
 import gc
@@ -9,6 +10,7 @@ import random
 import threading
 import time
 from collections import deque
+from concurrent.futures import Future
 from dataclasses import dataclass
 
 import rclpy
@@ -47,7 +49,14 @@ def stamp_at(seconds):
 class OutsideCar:
     """`commands` has (steady time, speed, steering); `track` (steady time, x, y) of the centre."""
 
-    def __init__(self, odom="odom", drive="drive", habits=None, qos=qos_profile_sensor_data):
+    def __init__(
+        self,
+        odom="odom",
+        drive="drive",
+        habits=None,
+        qos=qos_profile_sensor_data,
+        obeys=AckermannDriveStamped,
+    ):
         self.habits = habits or Habits()
         self.x, self.y, self.yaw, self.speed, self.steer = -REAR_TO_CENTRE, 0.0, 0.0, 0.0, 0.0
         self.commands, self.track, self.sent = [], [], []
@@ -58,7 +67,7 @@ class OutsideCar:
         self.node = rclpy.create_node("car", context=self.context)
         self._odom = self.node.create_publisher(Odometry, odom, qos)
         self._clock = self.node.create_publisher(Clock, "/clock", qos_profile_sensor_data)
-        self.node.create_subscription(AckermannDriveStamped, drive, self._obey, 10)
+        self.node.create_subscription(obeys, drive, self._obey, 10)
         self._executor = SingleThreadedExecutor(context=self.context)
         self._executor.add_node(self.node)
         gc.freeze()  # A full collection in pytest's process would silence the car for 0.1 s.
@@ -75,9 +84,20 @@ class OutsideCar:
         self.node.destroy_node()
         self.context.shutdown()
 
+    def run(self, job):
+        """Call `job` on the car's thread, as rclpy's action client is not safe from another."""
+        done = Future()
+        self._executor.create_task(lambda: done.set_result(job()))
+        return done.result(timeout=20)
+
     def _obey(self, message):
         self._move()
-        self.commands.append((time.monotonic(), message.drive.speed, message.drive.steering_angle))
+        if isinstance(message, AckermannDriveStamped):
+            speed, steer = message.drive.speed, message.drive.steering_angle
+        else:
+            speed, yaw_rate = message.twist.linear.x, message.twist.angular.z
+            steer = math.atan(WHEELBASE * yaw_rate / speed) if speed else 0.0
+        self.commands.append((time.monotonic(), speed, steer))
 
     def _run(self):
         due = time.monotonic()

@@ -4,6 +4,7 @@
 
 import math
 import time
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -171,3 +172,19 @@ def test_a_stall_just_before_the_end_fails_the_drive(car):
     car.bench.until(lambda: car.verdicts)
     (verdict,) = car.verdicts[-1].status
     assert verdict.level == verdict.ERROR and "fell silent" in verdict.message
+
+
+def test_a_plain_twist_has_each_commands_curvature_down_to_the_last_speed_0(module_domain):
+    plain = replace(topics.TWIST, name="cmd_vel", type="geometry_msgs/msg/Twist")
+    settings = {"safety.timeout": 0.5, "topics.twist": "cmd_vel", "topics.twist_stamped": False}
+    with on_bench(ControllerNode, **settings) as bench:
+        twists, car = bench.listen(plain), Car(bench)
+        car.follow(LINE + [0.0, 0.5])
+        bench.until(lambda: car.commands and car.commands[-1].drive.steering_angle > 0.05)
+        drive = car.commands[-1].drive
+        bench.spin(0.01)
+        twist = next(it for it in reversed(twists) if it.linear.x == drive.speed)
+        car.node.exit_status = 1
+        car.close()
+    assert twist.angular.z == pytest.approx(drive.speed * math.tan(drive.steering_angle) / 0.3302)
+    assert (twists[-1].linear.x, twists[-1].angular.z) == (0.0, 0.0)

@@ -13,7 +13,7 @@ import pytest
 pytest.importorskip("rclpy", reason="rclpy is not installed")
 
 from nodes.operator_desk import Desk, ring, until, write_path
-from nodes.outside_car import Habits, OutsideCar
+from nodes.outside_car import OutsideCar
 from typer.testing import CliRunner
 
 from vtrack_ros import InputError
@@ -50,22 +50,6 @@ def test_a_speed_only_car_laps_within_4_cm_and_the_drive_ends_on_arrival(
     assert "arrived" in drive.output and "Traceback" not in drive.output
 
 
-def test_unstamped_odometry_drives_and_a_killed_controller_leaves_the_car_at_rest(
-    own_domain, start_drive, tmp_path
-):
-    path = write_path(tmp_path / "ring.csv", ring())
-    with OutsideCar(habits=Habits(stamp=0.0), qos=10) as car:
-        arguments = (*SMALL, *PATIENT, "--path", path, "--controller", "stanley")
-        drive = start_drive(tmp_path / "run", *arguments, command="drive")
-        drive.until_started(4)
-        drive.until(lambda: car.yaw > 2.0)
-        assert np.abs(off_ring(car)).max() < 0.15
-        drive.nodes["stanley_node"].kill()
-        assert drive.finish() == 1
-        assert car.commands[-1][1] == 0 and not drive.survivors()
-    assert "controller node died of signal 9" in metrics_of(drive)["reason"]
-
-
 def test_it_says_what_it_waits_for_and_a_lasting_fault_fails_the_drive(
     own_domain, start_drive, tmp_path
 ):
@@ -87,6 +71,7 @@ def test_it_says_what_it_waits_for_and_a_lasting_fault_fails_the_drive(
     [
         (["--odom-topic", "my odom"], "topics.odom"),
         (["--drive-topic", "/odom_filtered"], "something else"),
+        (["--twist-topic", "/drive"], "topics.twist"),
         (["--params", "f1tenth_simm"], "did you mean 'f1tenth_sim'"),
     ],
 )

@@ -1,5 +1,6 @@
-"""What the controller adds to `control_step` on an outside car, where there is no ground truth."""
+"""What the controller adds to `control_step` in real time. An outside car has no other truth."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 
@@ -11,11 +12,14 @@ _STATE = [field.name for field in fields(State)]
 @dataclass(frozen=True)
 class DriveStep:
     """`state` is the latest estimate in the path's frame, NaN once it is stale, at the step's own
-    time on a clock that never jumps. `trajectory` is the fingerprint of the one in force."""
+    time on a clock that never jumps. `trajectory` is the fingerprint of the one in force.
+    `fault` names the check that keeps the car stopped."""
 
     state: State
     steering_angle: float
     trajectory: int
+    distance_to_goal: float = math.nan
+    fault: str = ""
 
     def to_values(self) -> dict[str, str]:
         """Keys and values."""
@@ -23,6 +27,8 @@ class DriveStep:
             "state": " ".join(str(getattr(self.state, name)) for name in _STATE),
             "steering_angle": str(self.steering_angle),
             "trajectory": str(self.trajectory),
+            "distance_to_goal": str(self.distance_to_goal),
+            "fault": self.fault,
         }
 
     @classmethod
@@ -31,4 +37,6 @@ class DriveStep:
         if "state" not in values:
             return None
         state = State(*map(float, values["state"].split()))
-        return cls(state, float(values["steering_angle"]), int(values["trajectory"]))
+        steering_angle, trajectory = float(values["steering_angle"]), int(values["trajectory"])
+        left = float(values.get("distance_to_goal", math.nan))
+        return cls(state, steering_angle, trajectory, left, values.get("fault", ""))

@@ -25,12 +25,16 @@ def drive(
     drive_topic: Annotated[
         str | None, Option(metavar="TOPIC", help="Its AckermannDriveStamped, as topics.drive.")
     ] = None,
+    twist_topic: Annotated[
+        str | None,
+        Option(metavar="TOPIC", help="Also send commands as TwistStamped, as topics.twist."),
+    ] = None,
     out: options.Out = None,
     force: options.Force = False,
 ) -> None:
     """Drive a real car, or another simulator, until it arrives or until Ctrl-C.
 
-    Without --path it waits for paths on the topic `plan`.
+    Without --path it waits for paths on the topic `plan`, or goals for Nav2's `follow_path`.
     """
     from vtrack_ros.analysis.run_folder import finish_folder, start_folder
     from vtrack_ros.nodes.installation import ensure_ros
@@ -38,19 +42,20 @@ def drive(
     from vtrack_ros.nodes.process.graph import car_topics
     from vtrack_ros.scenario.verdict import INTERRUPTED
 
-    named = {"topics.odom": odom_topic, "topics.drive": drive_topic}
+    named = {"topics.odom": odom_topic, "topics.drive": drive_topic, "topics.twist": twist_topic}
     flags = [f"{key}={topic}" for key, topic in named.items() if topic is not None]
     scenario = options.scenario_from(
         None, path, vehicle, controller, speed, seed, params, [*(assignments or []), *flags]
     )
-    odom, commands = car_topics(scenario.settings).values()
+    odom, *commands = car_topics(scenario.settings).values()
     ensure_ros()
     if vehicle is None:
         warn("no --vehicle, so the car is taken for `sedan`, a full-size car")
         if sys.stdin and sys.stdin.isatty() and not confirm("Drive it as a sedan?", err=True):
             raise InputError("nothing was started. Name your car with --vehicle; see `vtrack list`")
     folder = start_folder(out, scenario, simulated=False, force=force)
-    note(f"Starting {scenario.controller}, from {odom} to {commands}. Ctrl-C stops the car.")
+    route = f"from {odom} to {' and '.join(commands)}"
+    note(f"Starting {scenario.controller}, {route}. Ctrl-C stops the car.")
     result = drive_ros(scenario, folder)
     print_metrics(finish_folder(folder, scenario, result))
     stdout.print(printable(f"run folder: {folder}"))

@@ -16,7 +16,7 @@ def launch_dir() -> Path:
 
 
 def interfaces_dir() -> Path:
-    """Definitions of the standard messages that have no wheels, as PACKAGE/msg/NAME.msg."""
+    """Definitions of the standard messages that have no wheels, in a folder for each package."""
     return _PACKAGE / "io" / "interfaces"
 
 

@@ -56,6 +56,7 @@ TRAJECTORY = Topic(
     latched=True,
 )
 DRIVE = Topic("drive", _DRIVE, CONTROLLER, (PLANT, ESTIMATOR, RECORDER))
+TWIST = Topic("twist", "geometry_msgs/msg/TwistStamped", CONTROLLER)  # named by topics.twist
 PEDALS = Topic("pedals", "sensor_msgs/msg/Joy", CONTROLLER, (PLANT, ESTIMATOR, RECORDER))
 CONTROL_STEP = Topic("control_step", _DIAGNOSTICS, CONTROLLER, (RECORDER,))
 DIAGNOSTICS = Topic("/diagnostics", _DIAGNOSTICS, CONTROLLER, (RECORDER,))
@@ -73,6 +74,8 @@ MANUAL_DRIVE = Topic("manual_drive", _DRIVE, reliable=False)
 TF_STATIC = Topic("/tf_static", TF.type, latched=True)
 INITIAL_POSE = Topic("/initialpose", "geometry_msgs/msg/PoseWithCovarianceStamped", reliable=False)
 ENGAGE = "engage"  # the controller's std_srvs/SetBool
+RETRY = "retry"  # the controller's std_srvs/Trigger
+FOLLOW_PATH = "follow_path"  # the reference's nav2_msgs/action/FollowPath
 
 EVERY_STEP = (CLOCK, TF, GROUND_TRUTH, JOINT_STATES, DRIVE, CONTROL_STEP)
 _ALWAYS_RECORDED = (ODOM_FILTERED, PEDALS, DIAGNOSTICS, PATH, TRAJECTORY, VERDICT)

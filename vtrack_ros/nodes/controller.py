@@ -10,7 +10,7 @@ import numpy as np
 from ackermann_msgs.msg import AckermannDriveStamped
 from nav_msgs.msg import Odometry
 from std_msgs.msg import Float64, String
-from std_srvs.srv import SetBool
+from std_srvs.srv import SetBool, Trigger
 
 from vtrack_ros.analysis.drive_step import DriveStep
 from vtrack_ros.control.tracking.commands import braking
@@ -22,6 +22,7 @@ from vtrack_ros.estimation.screening import DISAGREE
 from vtrack_ros.io import topics
 from vtrack_ros.io.bags import cdr
 from vtrack_ros.io.bags.message_fields import command_of, frame_of, state_of
+from vtrack_ros.nodes.nav2.error_codes import may_retry
 from vtrack_ros.nodes.process.signals import LONGEST_STOP
 from vtrack_ros.nodes.timing.odometry_clock import OdometryClock, Source
 from vtrack_ros.nodes.timing.real_time import NO_STATE, RealTime
@@ -34,11 +35,13 @@ from vtrack_ros.nodes.transport.path_builder import Built, PathBuilder
 from vtrack_ros.nodes.transport.reporter import MISSED_DEADLINES, SHUTTING_DOWN, Reporter
 from vtrack_ros.scenario.start import Driver
 from vtrack_ros.scenario.verdict import Verdict
-from vtrack_ros.settings import OdometrySettings, PathSettings, SafetySettings
+from vtrack_ros.settings import OdometrySettings, PathSettings, SafetySettings, TopicSettings
 
 _PREDICTION_PERIOD = 100_000_000  # ns
 _HOLD = 0.5  # s at the goal before the node ends
 _LAST_WORDS = 0.15  # s for which speed 0 is repeated, even to a car at rest
+_HAND_OVER = 0.5  # s of zero twists after a goal, before Nav2's behaviours get that topic
+_IDLE_MODES = (Mode.WAITING, Mode.ARRIVED, Mode.STOPPED)
 
 
 class ControllerNode(GraphNode):
@@ -63,9 +66,12 @@ class ControllerNode(GraphNode):
         self._planned = self._has_driven = False
         self._state, self._command = NO_STATE, Command(0.0, 0.0, 0.0)
         self._turn = self._stamp = self._predicted_at = 0  # ns
-        self._moving_at = math.inf
+        self._moving_at, self._busy_at = math.inf, -math.inf
+        self._serves_goals = False
+        if settings[TopicSettings].plans == topics.FOLLOW_PATH:
+            self._expect_goals()
 
-        self._sender = CommandSender(self, tracker.controller.uses_pedals)
+        self._sender = CommandSender(self, scenario)
         self._reporter = Reporter(self, tracker.period)
         self._prediction = self.publisher(topics.PREDICTED_PATH)
         self._markers = Markers(self, vehicle, self._frame)
@@ -77,6 +83,7 @@ class ControllerNode(GraphNode):
         if not self.lockstep:
             self.subscribe(topics.CLOCK.from_outside(), self._on_clock, depth=1, raw=True)
         self.create_service(SetBool, topics.ENGAGE, self._on_engage)
+        self.create_service(Trigger, topics.RETRY, self._on_retry)
         self._max_command_gap = self.publisher(topics.MAX_COMMAND_GAP)
         self._tell_watchdog()
         accept_changes(self, self._configure)
@@ -156,15 +163,28 @@ class ControllerNode(GraphNode):
     def _on_engage(self, request: SetBool.Request, response: SetBool.Response) -> SetBool.Response:
         if not request.data:
             self._tracker.disengage()
+            self._live.fault = ""  # so that no new goal takes the car from the driver
             response.success, response.message = True, "disengaged"
         elif self.closing:
             response.message = SHUTTING_DOWN
         elif self._live.stale:
             response.message = f"odometry is stale: none for {self._live.silence:.1f} s"
         else:
-            self._tracker.engage()
+            self._live.engage()
             response.success, response.message = True, "engaged"
         return response
+
+    def _on_retry(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        """A new goal is about to come. It ends some stops, but the path that led to them goes."""
+        self._expect_goals()
+        if may_retry(self._live.fault) and not self.closing:
+            self._tracker.set_path(None)
+            self._live.has_path, response.success = False, True
+            self._live.engage()
+        return response
+
+    def _expect_goals(self) -> None:
+        self._serves_goals, self._live.no_path = True, "no path; send a goal to `follow_path`"
 
     def _take_path(self) -> None:
         if (built := self._paths.collect(wait=self.lockstep)) is None:
@@ -193,12 +213,16 @@ class ControllerNode(GraphNode):
         if self.closing and live.status.mode is Mode.MANUAL:
             # A driver's commands end with this node, so we brake, and they steer until then.
             command = self._braking(command.steering_angle)
+        if self.closing or not self._serves_goals or live.status.mode not in _IDLE_MODES:
+            self._busy_at = time.monotonic()
+        self._sender.yielding = time.monotonic() - self._busy_at > _HAND_OVER
         self._send(round(1e9 * now), command)
         more = {}
-        if not self.simulated and live.state is not NO_STATE:
+        if live.state is not NO_STATE:
             state = replace(NO_STATE if live.stale else live.state, t=live.elapsed)
             path = self._built.fingerprint if self._built else 0
-            more = DriveStep(state, self._command.steering_angle, path).to_values()
+            angle, left = self._command.steering_angle, self._tracker.distance_to_goal
+            more = DriveStep(state, angle, path, left, live.fault).to_values()
         self._report(live.status, {MISSED_DEADLINES: live.missed_deadlines}, more)
         self._has_driven |= live.status.mode in (Mode.DRIVING, Mode.ARRIVED)
         if live.status.mode is not Mode.ARRIVED:

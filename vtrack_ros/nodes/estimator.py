@@ -68,7 +68,7 @@ class EstimatorNode(GraphNode):
             self.subscribe(topics.ODOM.from_outside(), self._on_odometry, depth=_BACKLOG)
             self.create_timer(_SILENCE / 2, self._explain_silence, clock=steady_clock())
             if topics.CONTROLLER in self.peers:
-                sender, limits = CommandSender(self, uses_pedals), Limits(vehicle, settings)
+                sender, limits = CommandSender(self, scenario), Limits(vehicle, settings)
                 self._watchdog = Watchdog(self, sender, limits, vehicle.max_decel)
 
     def close(self) -> None:

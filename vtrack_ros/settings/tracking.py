@@ -197,11 +197,18 @@ class OdometrySettings(Section):
 
 
 class TopicSettings(Section):
-    """The names of an outside car's topics. A simulation ignores them."""
+    """The names of an outside car's topics, which a simulation ignores, and how plans come."""
 
     section = "topics"
     odom: str = setting("odom", "", "Where the car publishes nav_msgs/Odometry.")
     drive: str = setting("drive", "", "Where the car reads AckermannDriveStamped commands.")
+    twist: str | None = setting(
+        None, "", "Where to publish each command as a twist too, such as `cmd_vel`. Auto: nowhere."
+    )
+    twist_stamped: bool = setting(True, "", "That twist is a TwistStamped; false makes it a Twist.")
+    plans: Literal["both", "plan", "follow_path"] = setting(
+        "both", "", "Take plans from the topic `plan`, from the action `follow_path`, or from both."
+    )
 
 
 class EstimatorSettings(Section):

@@ -107,6 +107,16 @@ class Tracker:
         self.status = Status(machine.mode, reason, elapsed, fallbacks, self._speed_ref)
         return self._command
 
+    @property
+    def distance_to_goal(self) -> float:
+        """Metres along the path to its end: infinite on an endless loop, NaN until it is joined."""
+        if not (self._guidance and self._guidance.located):
+            return math.nan
+        route = self._guidance.route
+        if route.path.closed and route.laps is None:
+            return math.inf
+        return max(float(route.length - self._guidance.progress.travelled), 0.0)
+
     def set_path(self, path: Path | None) -> None:
         """Follow `path` from the next step on, without a jump in the steering. None means stop."""
         old = self._guidance

@@ -1,4 +1,4 @@
-"""Complete a ROS 2 installation: the wheels lack two message packages, which are built here.
+"""Complete a ROS 2 installation: the wheels lack three message packages, which are built here.
 
 This file imports no ROS package. `python -m vtrack_ros.nodes.installation` runs it ahead of need.
 """
@@ -18,7 +18,8 @@ from vtrack_ros.core.errors import InputError
 from vtrack_ros.io.resources import interfaces_dir
 
 # Each package that has no wheel, and the package that its fields come from.
-_DEPENDENCIES = {"ackermann_msgs": "std_msgs", "tf2_msgs": "geometry_msgs"}
+_DEPENDENCIES = {"ackermann_msgs": "std_msgs", "tf2_msgs": "geometry_msgs", "nav2_msgs": "nav_msgs"}
+_OPTIONAL = {"nav2_msgs"}  # without which a sourced ROS 2 only lacks `follow_path`
 _PREFIX = Path(sys.prefix)
 
 
@@ -43,14 +44,17 @@ def ensure_ros() -> None:
         prefixes = [p for p in os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep) if p]
         os.environ["AMENT_PREFIX_PATH"] = os.pathsep.join(dict.fromkeys([*prefixes, sys.prefix]))
     missing = _missing_packages()
-    if missing and not from_wheels:
-        distro = os.environ.get("ROS_DISTRO", "jazzy")
-        packages = " ".join(f"ros-{distro}-{name.replace('_', '-')}" for name in missing)
-        raise InstallationError(
-            f"Your ROS 2 installation lacks {' and '.join(missing)}: sudo apt install {packages}"
-        )
-    if missing:
+    if missing and from_wheels:
         _build_missing_packages()
+    elif needed := [name for name in missing if name not in _OPTIONAL]:
+        raise InstallationError(how_to_install(needed))
+
+
+def how_to_install(missing: list[str]) -> str:
+    """What to tell a user whose sourced ROS 2 lacks these packages."""
+    distro = os.environ.get("ROS_DISTRO", "jazzy")
+    packages = " ".join(f"ros-{distro}-{name.replace('_', '-')}" for name in missing)
+    return f"Your ROS 2 installation lacks {' and '.join(missing)}: sudo apt install {packages}"
 
 
 def _rclpy_is_from_wheels() -> bool:
@@ -81,7 +85,7 @@ def _build_missing_packages() -> None:
 
     if not os.access(_PREFIX, os.W_OK):
         raise InstallationError(
-            f"Two ROS message packages must be built into {_PREFIX}, which is read-only. "
+            f"ROS message packages must be built into {_PREFIX}, which is read-only. "
             f"Run `{sys.executable} -m {__spec__.name}` as its owner."
         )
     with open(_PREFIX / ".vtrack_messages.lock", "w") as lock:
@@ -91,7 +95,7 @@ def _build_missing_packages() -> None:
             return
         environment = _build_environment()
         _check_tools(environment)
-        print(f"Building {' and '.join(missing)}; this happens once.", file=sys.stderr)
+        print(f"Building {', '.join(missing)}; this happens once.", file=sys.stderr)
         with ThreadPoolExecutor() as pool:
             list(pool.map(lambda name: _build(name, environment), missing))
         importlib.invalidate_caches()
@@ -120,7 +124,7 @@ def _check_tools(environment: dict[str, str]) -> None:
     else:
         return
     raise InstallationError(
-        f"Building ackermann_msgs and tf2_msgs needs {lacking}. --engine direct works without."
+        f"Building the ROS messages needs {lacking}. --engine direct works without."
     )
 
 

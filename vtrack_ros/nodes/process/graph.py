@@ -52,7 +52,8 @@ def drive_graph(
 ) -> list[NodeSpec]:
     """The nodes that drive an outside car by `folder`/scenario.yaml, until the controller ends."""
     names = [CONTROLLER, REFERENCE, ESTIMATOR, *([RECORDER] if record else [])]
-    remappings = car_topics(scenario.settings)
+    outside = car_topics(scenario.settings)
+    remappings = {topic.name: outside[topic.name] for topic in (topics.ODOM, topics.DRIVE)}
     own = {CONTROLLER: {"end_on_arrival": True}, ESTIMATOR: {"use_sim_time": sim_time}}
     return [
         replace(
@@ -63,10 +64,12 @@ def drive_graph(
 
 
 def car_topics(settings: Settings) -> dict[str, str]:
-    """An outside car's names for `odom` and `drive`, checked."""
+    """An outside car's names for `odom`, `drive` and any `twist`, checked."""
     chosen = settings[TopicSettings]
     names = {topics.ODOM.name: chosen.odom, topics.DRIVE.name: chosen.drive}
     taken = {topic.name.lstrip("/") for topic in topics.RECORDED_OUTSIDE} - names.keys()
+    if chosen.twist is not None:
+        names[topics.TWIST.name] = chosen.twist
     for ours, name in names.items():
         if not _TOPIC_NAME.fullmatch(name):
             raise InputError(

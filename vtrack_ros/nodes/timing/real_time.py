@@ -4,6 +4,7 @@ import math
 import time
 from dataclasses import replace
 
+from vtrack_ros.control.tracking.checks import CHECKS
 from vtrack_ros.control.tracking.status import Mode, Status
 from vtrack_ros.control.tracking.tracker import Tracker
 from vtrack_ros.core.values import Command, State
@@ -15,14 +16,17 @@ _LONGEST_PERIOD = 0.1  # s of real time, however slowly a simulator runs
 
 
 class RealTime:
-    """`trouble` is why no estimates come, where that is known. `elapsed` never jumps."""
+    """`trouble` is why no estimates come, where that is known. `elapsed` never jumps.
+
+    `fault` names the check for which the car is stopped.
+    """
 
     def __init__(self, tracker: Tracker, clock: OdometryClock) -> None:
         self.clock = clock
         self.state = NO_STATE
         self.status = Status()
-        self.trouble = ""
-        self.has_path = False
+        self.trouble = self.fault = ""
+        self.has_path, self.no_path = False, "no path; send one on `plan`"
         self.missed_deadlines = 0
         self.elapsed = 0.0
         self._tracker = tracker
@@ -76,8 +80,19 @@ class RealTime:
         if tracker.status.mode is Mode.DRIVING:
             self.missed_deadlines += late
             tracker.controller.keep_pace((ended - began) / self._cadence.period)
+        if tracker.status.mode is not Mode.STOPPED:
+            self.fault = ""
+        elif self.status.mode is not Mode.STOPPED:
+            failed = (check.test for check in CHECKS if check.test(seen, tracker.monitor.limits))
+            self.fault = next((test.__name__ for test in failed), "")
         self.status = self._explained(tracker.status)
         return now, command
+
+    def engage(self) -> None:
+        """As Tracker's. Should the very next step stop the car again, that is a new stop."""
+        self._tracker.engage()
+        if self.status.mode is Mode.STOPPED:
+            self.status, self.fault = Status(), ""
 
     def _present(self, steady: float) -> float:
         now, period = self.clock.read(steady), self._tracker.period
@@ -93,7 +108,7 @@ class RealTime:
     def _explained(self, status: Status) -> Status:
         """Add what Tracker cannot know of the cause. A stop keeps the reason that it began with."""
         if status.mode is Mode.WAITING:
-            lacking = [] if self.has_path else ["no path; send one on `plan`"]
+            lacking = [] if self.has_path else [self.no_path]
             if self.state is NO_STATE or self.stale:
                 lacking.append(self.trouble or "no odometry yet")
             return replace(status, reason="; ".join(lacking) or status.reason)

@@ -7,26 +7,41 @@ from ackermann_msgs.msg import AckermannDriveStamped
 from rclpy.duration import Duration
 from sensor_msgs.msg import Joy
 
+from vtrack_ros.control.registry import controller_class
 from vtrack_ros.core.values import Command
 from vtrack_ros.io.bags.message_fields import command_of, stamp_of
-from vtrack_ros.io.topics import DRIVE, PEDALS
+from vtrack_ros.io.topics import DRIVE, PEDALS, TWIST
 from vtrack_ros.nodes.transport.graph_node import GraphNode
 from vtrack_ros.nodes.transport.interlock import Interlock
-from vtrack_ros.nodes.transport.messages import drive_message, header, pedals_message, pedals_of
+from vtrack_ros.nodes.transport.messages import (
+    drive_message,
+    header,
+    pedals_message,
+    pedals_of,
+    twist_message,
+)
+from vtrack_ros.scenario.scenario import Scenario
+from vtrack_ros.settings import TopicSettings
 
 
 class CommandSender:
-    """Publishes `drive`, and with `uses_pedals` also `pedals`.
+    """Publishes `drive`, and where the scenario has them also `pedals` and the twist.
 
+    While `yielding`, a twist of zero is left out, so that others may command on that topic.
     In a simulation, a command is held back for as long as a real car might obey it.
     """
 
-    def __init__(self, node: GraphNode, uses_pedals: bool) -> None:
-        self._frame = node.base_frame
+    def __init__(self, node: GraphNode, scenario: Scenario) -> None:
+        self.yielding = False
+        self._frame, self._wheelbase = node.base_frame, scenario.vehicle.wheelbase
+        uses_pedals = controller_class(scenario.controller).uses_pedals
         # After a gap in the network, an outside car must not be sent the commands that it missed.
         depth = None if node.simulated else 1
         self._drive = node.publisher(DRIVE, depth=depth)
         self._pedals = node.publisher(PEDALS, depth=depth) if uses_pedals else None
+        self._stamped = scenario.settings[TopicSettings].twist_stamped
+        twist = TWIST if self._stamped else replace(TWIST, type="geometry_msgs/msg/Twist")
+        self._twist = node.publisher(twist, depth=depth) if TWIST.name in node.renamed else None
         self._interlock = Interlock(node, self._drive) if node.simulated else None
         self._sent: tuple[int, Command] | None = None
         self._held: tuple[int, Command] | None = None
@@ -51,13 +66,17 @@ class CommandSender:
 
     def flush(self) -> None:
         """Wait a moment for the last command to be received."""
-        self._drive.wait_for_all_acked(Duration(seconds=0.3))
+        for publisher in filter(None, (self._drive, self._twist)):
+            publisher.wait_for_all_acked(Duration(seconds=0.3))
 
     def _publish(self, nanoseconds: int, command: Command) -> None:
         self._sent = (nanoseconds, command)
         head = header(nanoseconds, self._frame)
         if self._pedals:
             self._pedals.publish(pedals_message(head, command.pedals))
+        if self._twist and (command.speed or not self.yielding):
+            message = twist_message(head, command, self._wheelbase)
+            self._twist.publish(message if self._stamped else message.twist)
         self._drive.publish(drive_message(head, command))
 
 

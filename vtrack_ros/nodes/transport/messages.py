@@ -1,12 +1,13 @@
 """Make ROS messages of our values. `io.bags.message_fields` reads them back."""
 
+import math
 from collections.abc import Mapping
 
 import numpy as np
 from ackermann_msgs.msg import AckermannDriveStamped
 from builtin_interfaces.msg import Time
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
-from geometry_msgs.msg import Quaternion, TransformStamped
+from geometry_msgs.msg import Quaternion, TransformStamped, TwistStamped
 from nav_msgs.msg import Odometry as OdometryMessage
 from sensor_msgs.msg import Joy
 from std_msgs.msg import Header
@@ -74,6 +75,14 @@ def drive_message(head: Header, command: Command) -> AckermannDriveStamped:
     message.drive.steering_angle_velocity = abs(command.steering_rate)
     message.drive.speed = command.speed
     message.drive.acceleration = abs(command.acceleration)
+    return message
+
+
+def twist_message(head: Header, command: Command, wheelbase: float) -> TwistStamped:
+    """The motion of the rear axle that a kinematic car makes of the command."""
+    message = TwistStamped(header=head)
+    message.twist.linear.x = command.speed
+    message.twist.angular.z = command.speed * math.tan(command.steering_angle) / wheelbase
     return message
 
 

@@ -1,0 +1,1 @@
+"""Standing in for Nav2's controller server."""

@@ -4,9 +4,11 @@ import sys
 import time
 from contextlib import contextmanager
 
+import numpy as np
 import psutil
 import pytest
 from nodes.processes import runs
+from rosbags.rosbag2 import Reader
 
 from vtrack_ros.nodes.installation import ensure_ros, ros_available
 from vtrack_ros.nodes.process.isolation import loopback_environment, private_domain
@@ -82,6 +84,14 @@ class Drive:
         """Wait for the end, and return the exit status."""
         self.output, _ = self.process.communicate(timeout=PATIENCE)
         return self.process.returncode
+
+    def assert_readable(self):
+        """The trace and the bag of a drive that was cut short."""
+        trace = np.genfromtxt(self.folder / "trace.csv", delimiter=",", names=True)
+        assert len(trace) > 5 and np.all(np.diff(trace["t"]) > 0)
+        with Reader(self.folder / "bag") as reader:
+            assert reader.topics["/drive"].msgcount >= len(trace)
+            assert sum(1 for _ in reader.messages()) == reader.message_count
 
     def survivors(self, wait=False):
         """The nodes that still run."""

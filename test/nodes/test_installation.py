@@ -6,6 +6,15 @@ from vtrack_ros.io.bags.opening import typestore
 from vtrack_ros.nodes import installation
 
 
+def test_a_sourced_ros_may_lack_nav2_but_not_the_cars_messages(monkeypatch):
+    monkeypatch.setattr(installation, "_rclpy_is_from_wheels", lambda: False)
+    monkeypatch.setattr(installation, "_missing_packages", lambda: ["nav2_msgs"])
+    installation.ensure_ros()
+    monkeypatch.setattr(installation, "_missing_packages", lambda: ["ackermann_msgs", "nav2_msgs"])
+    with pytest.raises(installation.InstallationError, match=r"install ros-\w+-ackermann-msgs$"):
+        installation.ensure_ros()
+
+
 def test_a_missing_compiler_is_named_with_what_to_install(tmp_path):
     with pytest.raises(installation.InstallationError, match="apt install build-essential"):
         installation._check_tools({"PATH": str(tmp_path)})

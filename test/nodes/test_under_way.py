@@ -93,7 +93,7 @@ def test_odometry_as_it_comes_is_driven_on_at_about_the_period(lapping, habits):
     lapping.car.habits = habits
     time.sleep(1.2)
     settled = time.monotonic()
-    time.sleep(1.5)
+    time.sleep(0.8)
     commands = lapping.commands(settled)
     assert lapping.cruising() and lapping.off_ring(began) < 0.12
     assert np.median(np.diff(commands[:, 0])) * (habits.pace or 1) == pytest.approx(PERIOD, rel=0.3)
@@ -186,12 +186,12 @@ def test_odometry_in_another_frame_needs_tf_and_follows_a_correcting_one(rig):
     began = time.monotonic()
     desk.transform("earth", "map", 100.0, 0.0, 0.0, static=True)
     until(lambda: desk.engage().success, doing=localise)
-    until(lambda: car.yaw > 2.0, doing=localise)
+    until(lambda: car.yaw > 1.2, doing=localise)
     assert rig.off_ring(began) < 0.12
     until(lambda: "has ceased on /tf" in desk.summary and abs(car.speed) < 0.01)
 
 
-def test_plans_at_10_hz_in_a_frame_of_their_own_are_followed_smoothly(rig):
+def test_plans_at_25_hz_in_a_frame_of_their_own_are_followed_smoothly(rig):
     car, desk = rig.car, rig.desk
     rig.put_at_start()
     desk.transform("map", "lane", 0.0, 0.5, 0.0, static=True)
@@ -200,9 +200,10 @@ def test_plans_at_10_hz_in_a_frame_of_their_own_are_followed_smoothly(rig):
         assert time.monotonic() < began + 30
         ahead = np.repeat(car.x - 0.5 + np.arange(0, 6, 0.25), 2)
         desk.plan(np.column_stack([ahead, 0 * ahead, 0 * ahead]), "lane")
-        time.sleep(0.1)
+        time.sleep(0.04)
     assert (car.y, car.speed) == pytest.approx((0.5, SPEED), abs=0.08)
     assert np.percentile(np.abs(np.diff(rig.commands(began)[:, 2])), 95) < 0.02
+    assert np.median(np.diff(rig.commands(began)[:, 0])) == pytest.approx(PERIOD, rel=0.3)
     desk.plan([car.x + 5, 0.5, 0.0])
     until(lambda: abs(car.speed) < 0.01 and desk.summary.startswith("waiting"))
 

@@ -206,7 +206,8 @@ class ControllerNode(GraphNode):
 
     def _step_in_real_time(self) -> None:
         live = self._live
-        self._take_path()
+        if self._paths.stop_pending:
+            self._take_path()
         if self._driver:
             self._driver.act(self._tracker, live.elapsed)
         now, command = live.step()
@@ -229,6 +230,7 @@ class ControllerNode(GraphNode):
             self._moving_at = time.monotonic()
         elif self._ends and not self._planned and time.monotonic() - self._moving_at > _HOLD:
             self.exit_status = 0
+        self._take_path()  # last, so that no command waits for a new speed profile
 
     def _braking(self, steering_angle: float) -> Command:
         car, live = self._tracker.vehicle, self._live

@@ -2,7 +2,6 @@
 
 import json
 import os
-import signal
 
 import numpy as np
 import pytest
@@ -61,14 +60,6 @@ def together(start_drive, tmp_path_factory):
 
 def metrics_of(drive):
     return json.loads((drive.folder / "metrics.json").read_text())
-
-
-def assert_readable(drive):
-    trace = np.genfromtxt(drive.folder / "trace.csv", delimiter=",", names=True)
-    assert len(trace) > 5 and np.all(np.diff(trace["t"]) > 0)
-    with Reader(drive.folder / "bag") as reader:
-        assert reader.topics["/drive"].msgcount >= len(trace)
-        assert sum(1 for _ in reader.messages()) == reader.message_count
 
 
 def test_lockstep_gives_the_direct_engines_commands_to_the_last_bit_through_sensor_faults(together):
@@ -147,16 +138,6 @@ def test_real_time_shows_an_outage_and_takes_an_initial_pose(start_drive, tmp_pa
     assert (last["t"], last["y"], last["vx"]) == pytest.approx((5, -30, 0), abs=0.2)
 
 
-def test_ctrl_c_ends_every_node_and_leaves_the_run(start_drive, tmp_path):
-    drive = start_drive(tmp_path, *LONG)
-    drive.until_driving()
-    os.killpg(drive.process.pid, signal.SIGINT)
-    assert drive.finish() == 1
-    assert not drive.survivors() and "Traceback" not in drive.output
-    assert metrics_of(drive)["reason"] == "interrupted"
-    assert_readable(drive)
-
-
 def test_a_killed_recorder_ends_the_run_and_its_bag_is_mended(start_drive, tmp_path):
     drive = start_drive(tmp_path, *LONG)
     drive.until_driving()
@@ -164,7 +145,7 @@ def test_a_killed_recorder_ends_the_run_and_its_bag_is_mended(start_drive, tmp_p
     assert drive.finish() == 1
     assert not drive.survivors()
     assert "recorder node died of signal 9" in metrics_of(drive)["reason"]
-    assert_readable(drive)
+    drive.assert_readable()
 
 
 def test_the_nodes_end_and_finish_the_folder_when_vtrack_is_killed(start_drive, tmp_path):
@@ -174,4 +155,4 @@ def test_the_nodes_end_and_finish_the_folder_when_vtrack_is_killed(start_drive, 
     drive.finish()
     assert not drive.survivors(wait=True)
     assert not metrics_of(drive)["completed"]
-    assert_readable(drive)
+    drive.assert_readable()

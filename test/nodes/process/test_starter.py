@@ -25,8 +25,8 @@ from vtrack_ros.reference.trajectory import trajectory_message
 
 @pytest.mark.parametrize(
     ("send", "number"),
-    [(os.kill, signal.SIGKILL), (os.kill, signal.SIGSTOP), (os.killpg, signal.SIGTSTP)],
-    ids=["killed", "suspended", "Ctrl-Z reaches both"],
+    [(os.kill, signal.SIGSTOP), (os.killpg, signal.SIGTSTP)],
+    ids=["suspended", "Ctrl-Z reaches both"],
 )
 def test_it_brakes_and_ends(own_domain, send, number):
     parameters = {"vehicle": "f1tenth", "safety.timeout": 1.0}

@@ -1,6 +1,9 @@
 """Each display of the rviz2 configuration, against the running graph."""
 
+import json
 import math
+import os
+import signal
 import time
 
 import numpy as np
@@ -37,7 +40,14 @@ def qos(topic):
     )
 
 
-def test_every_display_gets_its_messages_in_the_fixed_frame(start_drive, tmp_path):
+def markers_in(heard):
+    return [marker for array in heard["markers"] for marker in array.markers]
+
+
+@pytest.fixture(scope="module")
+def watched(start_drive, tmp_path_factory):
+    """A drive, and what rviz2's displays have heard of it until Ctrl-C."""
+    tmp_path = tmp_path_factory.mktemp("watched")
     angle = np.linspace(0, math.tau, 80)
     ring = np.column_stack([20 * np.sin(angle), -20 * np.cos(angle), np.full((80, 2), 2.0)])
     np.savetxt(tmp_path / "ring.csv", ring, header="x y left_width right_width")
@@ -63,35 +73,45 @@ def test_every_display_gets_its_messages_in_the_fixed_frame(start_drive, tmp_pat
             qos(topic),
         )
 
-    def markers():
-        return [marker for array in heard["markers"] for marker in array.markers]
-
     deadline = time.monotonic() + 60
     try:
         while not (
             all(heard.values())
-            and {it.ns for it in markers()} == DRAWINGS
+            and {it.ns for it in markers_in(heard)} == DRAWINGS
             and len(heard["/tf"]) > 100
         ):
             assert time.monotonic() < deadline, {name: len(got) for name, got in heard.items()}
             executor.spin_once(timeout_sec=0.1)
     finally:
         context.shutdown()
-        drive.process.terminate()
+        os.killpg(drive.process.pid, signal.SIGINT)
         drive.finish()
+    return drive, heard
 
+
+def test_ctrl_c_ends_every_node_and_leaves_the_run(watched):
+    drive, _ = watched
+    assert drive.process.returncode == 1
+    assert not drive.survivors() and "Traceback" not in drive.output
+    assert json.loads((drive.folder / "metrics.json").read_text())["reason"] == "interrupted"
+    drive.assert_readable()
+
+
+def test_every_display_gets_its_messages_in_the_fixed_frame(watched):
+    _, heard = watched
+    markers = markers_in(heard)
     fixed = CONFIG["Global Options"]["Fixed Frame"]
-    assert {
-        it.header.frame_id for it in (*heard["path"], *heard["predicted_path"], *markers())
-    } == {fixed}
+    assert {it.header.frame_id for it in (*heard["path"], *heard["predicted_path"], *markers)} == {
+        fixed
+    }
     (link,) = heard["/tf"][-1].transforms
     assert (link.header.frame_id, link.child_frame_id) == (
         fixed,
         CONFIG["Views"]["Current"]["Target Frame"],
     )
-    last = {(it.ns, it.id): it for it in markers()}
+    last = {(it.ns, it.id): it for it in markers}
     edges = [last["edges", side].pose.position for side in (0, 1)]
     assert [math.hypot(it.x, it.y) for it in edges] == pytest.approx([18, 22], abs=0.01)
     front, rear = (yaw_of(last["wheels", number].pose.orientation) for number in (1, 3))
     assert math.remainder(front - rear, math.tau) == pytest.approx(2.7 / 20, abs=0.04)
-    assert len({it.color.r for it in markers() if it.ns == "rollouts"}) > 3
+    assert len({it.color.r for it in markers if it.ns == "rollouts"}) > 3

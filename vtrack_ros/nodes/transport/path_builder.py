@@ -37,6 +37,12 @@ class PathBuilder:
         self._next = data
         self._start()
 
+    @property
+    def stop_pending(self) -> bool:
+        """Whether `collect` would now take the path away."""
+        building = self._building
+        return building is not None and building.done() and building.result().path is None
+
     def collect(self, *, wait: bool = False) -> Built | None:
         """A path that has been finished since the last call, if any."""
         if self._building is None or not (wait or self._building.done()):

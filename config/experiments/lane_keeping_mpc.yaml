@@ -7,7 +7,7 @@ tunings:
   mpc: &tuning
     controller: lane_keeping_mpc
     scenario: lane_keeping
-    settings: &bare {tracker.merge: false, tracker.remove_steer_offset: false}
+    settings: &bare {tracker.merge: false, adaptation.enabled: false}
     optimizer: cma
     objective: itae_lateral
     budget: 60

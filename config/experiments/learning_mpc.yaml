@@ -40,7 +40,7 @@ experiments:
     title: Sine on the multibody plant
     method: The paper's table 3, with its car. Tracker's own removal of steering offset is off.
     scenario: sine
-    settings: &paper {plant.model: multibody, tracker.merge: false, tracker.remove_steer_offset: false}
+    settings: &paper {plant.model: multibody, tracker.merge: false, adaptation.enabled: false}
     seeds: 3
     conditions: &from_18
       18 km/h: {speed.max: 5.0}

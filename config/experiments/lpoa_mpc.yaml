@@ -12,7 +12,7 @@ tunings:
     scenario: double_lane_change
     vehicle: lpoa_sedan
     params: lpoa_untuned
-    settings: &paper {plant.model: multibody, tracker.merge: false, tracker.remove_steer_offset: false}
+    settings: &paper {plant.model: multibody, tracker.merge: false, adaptation.enabled: false}
     conditions: &speeds
       36 km/h: {speed.max: 10.0}
       72 km/h: {speed.max: 20.0}

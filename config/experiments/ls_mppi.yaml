@@ -14,7 +14,7 @@ experiments:
       against the path, so in these bends it is mostly the sideslip that no steering can remove.
       Shield's additions act only as the car nears the corridor's edge; until then it is MPPI.
     scenario: s_bends
-    settings: &bare {tracker.merge: false, tracker.remove_steer_offset: false}
+    settings: &bare {tracker.merge: false, adaptation.enabled: false}
     seeds: 3
     conditions:
       defaults: {}

@@ -29,7 +29,7 @@ experiments:
     settings: &paper
       plant.model: multibody
       tracker.merge: false
-      tracker.remove_steer_offset: false
+      adaptation.enabled: false
       mpc.step: 0.05
       mpc.horizon: 20
     conditions: {60 km/h: *at_60, 90 km/h: *at_90}

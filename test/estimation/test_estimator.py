@@ -118,7 +118,7 @@ def test_coarse_poses_at_5_hz_are_filled_in():
 @pytest.mark.parametrize("lever", [0.0, SEDAN.lr], ids=["vy of 0", "rear axle's vy of 0"])
 def test_the_public_filter_needs_four_figures_only_and_tells_of_the_centre_of_gravity(lever):
     wrong = SEDAN.from_parameters({**dict(SEDAN), "steer_delay": 0.5, "friction": 0.3})
-    filters = Estimator(SEDAN.usual), Estimator(wrong, {"mppi.samples": 100})
+    filters = Estimator(SEDAN), Estimator(wrong, {"mppi.samples": 100})
     sensors, misses = Sensors(SensorSettings(), 0), []
     for truth in weaving("sedan"):
         state = sensors.measure(truth).base

@@ -29,7 +29,8 @@ class Situation:
     """One control step, told of the moment at which a command given now reaches the steering.
 
     Tracker has predicted through latency and dead time, so only the actuators' lag remains for
-    a controller to model. It has also removed the steering offset from all angles.
+    a controller to model. All angles are the wheels' own, and all accelerations those on a level
+    road: Tracker makes up for the steering's gain and offset, and for the slope.
 
     state: the centre of gravity, predicted.
     steer, accel: the wheels' angle and the drive's acceleration, predicted.
@@ -118,6 +119,13 @@ class Controller(ABC):
         the loop must be stable even then. This is called within a step, so it must be quick.
         """
         self.vehicle, self.delay_doubt = vehicle, delay_doubt
+
+    def settle(self) -> None:  # noqa: B027
+        """Finish now whatever `adopt` has put off. Called before the first step."""
+
+    def fixed_parameters(self) -> tuple[str, ...]:
+        """The keys of the vehicle that Tracker is not to learn for this controller."""
+        return ()
 
     def reset(self) -> None:  # noqa: B027
         """Forget warm starts: the next plan starts afresh from the situation's last command."""

@@ -109,4 +109,9 @@ def _cache_home() -> Path:
 
 def record(**fields: float) -> Any:
     """Named float64 fields that a kernel reads as attributes, and Python by `["name"]`."""
-    return np.array([tuple(fields.values())], dtype=[(name, "f8") for name in fields])[0]
+    return np.array([tuple(fields.values())], dtype=_record_type(tuple(fields)))[0]
+
+
+@cache
+def _record_type(names: tuple[str, ...]) -> np.dtype[Any]:
+    return np.dtype([(name, "f8") for name in names])

@@ -38,7 +38,7 @@ class LaneFilter:
     """`mean` is lateral error, heading error, vy and yaw rate; `covariance` goes with it."""
 
     def __init__(self, vehicle: Vehicle, point: float, process_noise: float) -> None:
-        self._vehicle, self._point = vehicle, point
+        self.vehicle, self._point = vehicle, point
         self._step, self._work = np.zeros((2, 5, 8))
         turning = vehicle.mass * vehicle.lf / vehicle.yaw_inertia
         self._noise = (process_noise * np.array([0.003, 0.001, 0.3, 0.15 * turning])) ** 2
@@ -52,12 +52,12 @@ class LaneFilter:
 
     def predict(self, dt: float, speed: float, steer: float, curvature: float) -> None:
         """Move on by the model at this speed, discretised exactly."""
-        rates = lane_model(self._vehicle, speed, curvature, self._point)
+        rates = lane_model(self.vehicle, speed, curvature, self._point)
         discretise(rates, dt, self._step, self._work)
         transition = self._step[:4, :4].copy()
         self.mean = transition @ self.mean + steer * self._step[:4, STEER] + self._step[:4, ONE]
         # Towards the limit of grip the linear tyres are no guide, so the measurements take over.
-        doubt = 1.0 + _SATURATION_DOUBT * (speed * self.mean[3] / self._vehicle.grip) ** 8
+        doubt = 1.0 + _SATURATION_DOUBT * (speed * self.mean[3] / self.vehicle.grip) ** 8
         propagate(self.covariance, transition, dt * self._noise * (1.0, 1.0, doubt, doubt))
 
     def correct(

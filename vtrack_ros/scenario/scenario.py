@@ -23,6 +23,7 @@ from vtrack_ros.vehicle.parameters import Vehicle, load_vehicle, vehicle_names
 FORMAT_VERSION = 1
 _DEFAULTS = {"controller": "ls_mppi", "vehicle": "sedan", "path": "circuit", "seed": 0}
 _KEYS = {*_DEFAULTS, "format_version", "name", "description", "settings"}
+_DERIVED = "derived"  # the keys that were defaults, which the identifier trusts less
 # What a scenario says about driving its own path, and does not hold for another.
 _PATH_BOUND = ("start.", "sim.", "path.", "speed.profile")
 
@@ -87,7 +88,7 @@ class Scenario:
                 "name": self.name,
                 "controller": self.controller,
                 "seed": self.seed,
-                "vehicle": dict(self.vehicle),
+                "vehicle": {**dict(self.vehicle), _DERIVED: list(self.vehicle.derived)},
                 "settings": self.settings.flat(),
                 "path": path and {"closed": path.closed, "table": path_to_text(path)},
             }
@@ -196,7 +197,11 @@ def _check_keys(data: Mapping[str, Any]) -> None:
 
 def _vehicle(entry: Any, folder: pathlib.Path) -> Vehicle:
     if isinstance(entry, dict):
-        return Vehicle.from_parameters(entry)
+        parameters = dict(entry)
+        derived = parameters.pop(_DERIVED, [])
+        if not isinstance(derived, list):
+            raise InputError(f"the vehicle's '{_DERIVED}' must be a list of its keys")
+        return Vehicle.from_parameters(parameters, [str(key) for key in derived])
     is_file = str(entry) not in vehicle_names() and os.path.exists(folder / str(entry))
     return load_vehicle(folder / str(entry) if is_file else str(entry))
 

@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -88,9 +88,11 @@ class Vehicle(_Required):
     )
 
     @classmethod
-    def from_parameters(cls, parameters: Mapping[str, Any]) -> "Vehicle":
-        """A vehicle from the keys of a vehicle file."""
-        for key in parameters:
+    def from_parameters(
+        cls, parameters: Mapping[str, Any], derived: Collection[str] = ()
+    ) -> "Vehicle":
+        """A vehicle from the keys of a vehicle file, of which those in `derived` were defaults."""
+        for key in (*parameters, *derived):
             if key not in cls.model_fields:
                 raise InputError(unknown("key", key, cls.model_fields))
         basics = _Required.checked(
@@ -100,20 +102,13 @@ class Vehicle(_Required):
         draft = cls.checked({**dict.fromkeys(_DRIVE_PARAMETERS, 1.0), **values})
         vehicle = cls.checked({**_derive_drive(draft, "speed_gain" in parameters), **values})
         _check_proportions(vehicle)
-        object.__setattr__(vehicle, "__pydantic_fields_set__", set(parameters))
+        object.__setattr__(vehicle, "__pydantic_fields_set__", set(parameters) - set(derived))
         return vehicle
 
     @property
     def derived(self) -> dict[str, float]:
         """The parameters that the file left out, with the values taken for them."""
         return {key: value for key, value in self if key not in self.model_fields_set}
-
-    @property
-    def usual(self) -> "Vehicle":
-        """The vehicle that this one's four required parameters alone would give."""
-        return self.from_parameters(
-            {key: getattr(self, key) for key in ("mass", "lf", "lr", "max_steer")}
-        )
 
     @property
     def wheelbase(self) -> float:

@@ -33,7 +33,7 @@ def min_slip_speed(vehicle: Vehicle, step: float) -> float:
 def model_of(vehicle: Vehicle, step: float = 0.005, *, complete: bool = False) -> Any:
     """The parameters that the kernels take as `car`, to integrate by at most `step` seconds.
 
-    Only a `complete` model, the plant's, has load transfer, resistance and a friction circle.
+    Only a `complete` model, the plant's, has resistance and a friction circle.
     """
     share = float(complete)
     return record(
@@ -48,7 +48,7 @@ def model_of(vehicle: Vehicle, step: float = 0.005, *, complete: bool = False) -
         shape=vehicle.tyre_shape,
         friction=vehicle.friction,
         complete=share,
-        cog_height=share * vehicle.cog_height,
+        cog_height=vehicle.cog_height,
         drag=vehicle.drag,
         rolling=vehicle.rolling_resistance * GRAVITY,
         force_scale=1.0,

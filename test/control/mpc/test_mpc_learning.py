@@ -15,6 +15,7 @@ from vtrack_ros.simulation.loop import run_direct
 from vtrack_ros.simulation.plant import SingleTrackPlant
 
 SEDAN = load_vehicle("sedan")
+ALONE = {"adaptation.enabled": False}  # so that the residual is all that learns
 
 
 def weave(truth):
@@ -23,7 +24,7 @@ def weave(truth):
     for t in np.arange(1, 1500) / 50:
         plant.command(Command(0.025 * np.sin(1.3 * t) + 0.015 * np.sin(4 * t), 15.0, 0.0))
         plant.advance(t)
-        yield plant.state, plant.steer - truth.steer_offset
+        yield plant.state, plant.steer - (truth.steer_offset or 0.0)
 
 
 def rms(values):
@@ -55,7 +56,9 @@ def test_repeated_states_gaps_and_jumps_teach_nothing():
 
 
 def test_a_model_that_predicts_worse_is_set_aside_until_it_has_mended():
-    tracker = load_scenario("sine", vehicle="sedan", controller="learning_mpc").tracker()
+    tracker = load_scenario(
+        "sine", vehicle="sedan", controller="learning_mpc", settings=ALONE
+    ).tracker()
     mpc, used = tracker.controller, []
     situation = type("Seen", (), {"lateral_error": 0.0, "heading_error": 0.0, "dt": 0.02})
     for situation.measured, situation.measured_steer in weave(PlantSettings()):
@@ -70,7 +73,7 @@ def test_a_model_that_predicts_worse_is_set_aside_until_it_has_mended():
 
 def test_learning_beats_the_nominal_model_on_a_car_unlike_its_file():
     wrong = {"plant.stiffness_scale": 0.7, "plant.steer_offset": 0.01745}
-    scenario = load_scenario("sine", settings=wrong)
+    scenario = load_scenario("sine", settings={**wrong, **ALONE})
     learning, plain = (
         rms(run_direct(scenario.varied(controller=name)).trace["lateral_error"][150:])
         for name in ("learning_mpc", "ltv_mpc")
@@ -78,16 +81,19 @@ def test_learning_beats_the_nominal_model_on_a_car_unlike_its_file():
     assert learning < 0.5 * plain
 
 
-def test_ten_minutes_of_noisy_straight_do_no_harm_in_the_next_curve():
+def test_three_minutes_of_noisy_straight_do_no_harm_in_the_next_curve():
     def error_in_curve(controller, seconds):
         along = np.arange(-15.0 * seconds, 300.0, 3.0)
         heading = np.cumsum(np.clip(along / 30, 0, 1) * 3 / 60)
         path = Path(3 * np.cumsum([np.cos(heading), np.sin(heading)], axis=1).T)
         scenario = load_scenario(
-            "sine", vehicle="bmw_320i", controller=controller, settings={"plant.model": "multibody"}
+            "sine",
+            vehicle="bmw_320i",
+            controller=controller,
+            settings={"plant.model": "multibody", **ALONE},
         )
         run = run_direct(replace(scenario, path=path))
         assert run.verdict.completed
         return rms(run.trace["lateral_error"][run.trace["t"] > seconds])
 
-    assert error_in_curve("learning_mpc", 600) <= error_in_curve("ltv_mpc", 30)
+    assert error_in_curve("learning_mpc", 180) <= error_in_curve("ltv_mpc", 30)

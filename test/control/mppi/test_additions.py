@@ -97,14 +97,14 @@ def test_braking_loads_the_front_and_leaves_less_grip(make, on_arc):
     assert first.vx * first.yaw_rate == pytest.approx(0.93 * np.sqrt(car.grip**2 - 16), rel=0.01)
 
 
-def test_a_learned_stiffness_is_used_until_learning_is_turned_off(make, on_arc):
-    controller = make()
-    controller.compliance.factors[:] = 2.0, 0.5
-    files = np.array([controller.ocp.parameters[f"{end}_stiffness"] for end in ("front", "rear")])
-    for learn, expected in ((True, files / (2.0, 0.5)), (False, files)):
-        controller.configure(controller.settings.updated({"mppi.learn_stiffness": learn}))
-        for step in range(1 if learn else 20):
-            situation = on_arc(curvature=0.02, yaw_rate=0.3, steer=0.1)
-            controller.plan(replace(situation, measured=replace(situation.state, t=0.02 * step)))
-        first = Stage(*controller.problem.stages[0])
-        assert (first.front_stiffness, first.rear_stiffness) == pytest.approx(expected)
+def test_the_regulator_follows_an_adopted_vehicle_within_a_second(make, on_arc):
+    controller, settled = make(), make()
+    slow = controller.vehicle.model_copy(update={"steer_lag": 0.3})
+    before = controller._regulator.stages
+    for each in (controller, settled):
+        each.adopt(slow, 0.0)
+    settled.settle()
+    for _ in range(50):
+        controller.plan(on_arc())
+    assert np.array_equal(controller._regulator.stages, settled._regulator.stages)
+    assert not np.allclose(settled._regulator.stages, before, rtol=0.1)

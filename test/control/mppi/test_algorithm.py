@@ -27,7 +27,7 @@ def lqr(controller, speed):
     speeds = np.array([speed])
     a, b = regulator.linearise(controller.ocp, speeds)
     q, r = regulator.quadratic_costs(controller.ocp, speeds)
-    p, a, b = regulator.solve_riccati(a, b, q, r)[0], a[0], b[0]
+    p, a, b = [*regulator.riccati_iterates(a, b, q, r)][-1][0], a[0], b[0]
     return p, -np.linalg.solve(r[0] + b.T @ p @ b, b.T @ p @ a)
 
 

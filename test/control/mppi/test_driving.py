@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from vtrack_ros.estimation.estimator import OdometryEstimator
 from vtrack_ros.reference.manoeuvres import manoeuvre
 from vtrack_ros.reference.path import Path
 from vtrack_ros.scenario.scenario import load_scenario
@@ -102,19 +101,6 @@ def test_slow_steering_does_not_make_it_oscillate():
     scenario = load_scenario(settings={"speed.max": 15.0, "plant.stiffness_scale": 0.8})
     trace = drive(refitted(scenario, steer_delay=0.24, steer_lag=0.27))
     assert rms(trace["lateral_error"]) <= 0.07
-
-
-@pytest.mark.parametrize("scale", [0.7, 1.0, 3.0])
-def test_the_tyres_true_stiffness_is_learned(scale):
-    scenario = load_scenario(vehicle="f1tenth", settings={"plant.stiffness_scale": scale})
-    world, tracker = World(scenario), scenario.tracker()
-    estimator = OdometryEstimator(scenario.vehicle, scenario.settings)
-    while world.referee.verdict is None:
-        command = tracker.step(estimator.update(world.sense()).base.moved(-world.base))
-        estimator.commanded(world.truth.t, command)
-        world.command(command)
-        world.advance()
-    assert tracker.controller.compliance.factors == pytest.approx([1 / scale] * 2, rel=0.07)
 
 
 def test_uneven_periods_do_no_harm():

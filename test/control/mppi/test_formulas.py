@@ -93,7 +93,8 @@ def test_riccati_matches_scipy_forwards_and_backwards(make, vehicle):
     ocp = make(vehicle=vehicle).ocp
     speeds = ocp.vehicle.max_speed * np.array([-0.2, 0.05, 0.3, 1.0])
     problems = (*regulator.linearise(ocp, speeds), *regulator.quadratic_costs(ocp, speeds))
-    for ours, *problem in zip(regulator.solve_riccati(*problems), *problems, strict=True):
+    *_, solutions = regulator.riccati_iterates(*problems)
+    for ours, *problem in zip(solutions, *problems, strict=True):
         expected = solve_discrete_are(*problem)
         assert np.allclose(ours, expected, rtol=1e-5, atol=1e-7 * expected.max())
 

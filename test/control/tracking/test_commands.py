@@ -23,7 +23,7 @@ def test_a_drivers_command_is_held_to_the_cars_limits(manual):
 
 
 def test_a_command_that_is_not_finite_becomes_a_stop():
-    command = commands.limited(SEDAN, Command(math.nan, 5.0, 1.0), 0.1, 0.01)
+    command = commands.limited(SEDAN, Command(math.nan, 5.0, 1.0), 0.6, 0.1, 0.01)
     assert command == Command(0.1, 0.0, -SEDAN.max_decel)
 
 

@@ -31,7 +31,7 @@ class Pid(Controller):
 
     def plan(self, situation: Situation) -> Plan:
         car, gains, speed = self.vehicle, self.settings[PidSettings], abs(situation.state.vx)
-        errors, length = Errors.of(situation, car, self.point), reach(car, speed)
+        errors, length = Errors.of(situation, car, self.point), reach(car, speed, self.delay_doubt)
         curvature = (
             gains.proportional * errors.lateral / length + gains.derivative * errors.course
         ) / length

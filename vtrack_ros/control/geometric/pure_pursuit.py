@@ -26,7 +26,9 @@ class PurePursuit(Controller):
 
     def plan(self, situation: Situation) -> Plan:
         car, state = self.vehicle, situation.state.moved(self.point)
-        length = self.settings[PurePursuitSettings].lookahead * reach(car, state.vx)
+        length = self.settings[PurePursuitSettings].lookahead * reach(
+            car, state.vx, self.delay_doubt
+        )
         if situation.direction < 0:  # a point ahead of the rear axle first swings the wrong way
             length += 2 * (car.lr + self.point)
         pace = max(abs(state.vx), 2 * length)

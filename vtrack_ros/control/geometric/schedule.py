@@ -1,15 +1,19 @@
 """What the baselines share: a look-ahead scheduled on speed, and curvature feed-forward."""
 
+import math
 from dataclasses import dataclass
 
 from vtrack_ros.control.interface import CURVATURE, Situation
 from vtrack_ros.vehicle.cornering import response_time, steady_cornering
 from vtrack_ros.vehicle.parameters import Vehicle
 
+_CAUTION = 5.0  # times the doubt of the delay: a look-ahead that is stable whatever its error
 
-def reach(car: Vehicle, speed: float) -> float:
+
+def reach(car: Vehicle, speed: float, delay_doubt: float) -> float:
     """The distance, in metres, over which this car can take out an error without weaving."""
-    return 0.6 * car.wheelbase + abs(speed) * (0.12 + 1.3 * response_time(car, speed))
+    time = math.hypot(0.12 + 1.3 * response_time(car, speed), _CAUTION * delay_doubt)
+    return 0.6 * car.wheelbase + abs(speed) * time
 
 
 @dataclass(frozen=True, slots=True)

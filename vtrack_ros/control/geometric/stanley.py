@@ -29,7 +29,7 @@ class Stanley(Controller):
 
     def plan(self, situation: Situation) -> Plan:
         car, gains, vx = self.vehicle, self.settings[StanleySettings], situation.state.vx
-        errors, length = Errors.of(situation, car, self.point), reach(car, vx)
+        errors, length = Errors.of(situation, car, self.point), reach(car, vx, self.delay_doubt)
         leading = errors.lateral + car.wheelbase * errors.course
         aim = errors.course + math.atan(gains.cross_track * leading / length)
         # Steering by the whole heading error outruns the actuator at speed.

@@ -8,7 +8,7 @@ import numpy as np
 
 from vtrack_ros.control.interface import HEADING, SPEED, Controller, Plan, Situation, X, Y
 from vtrack_ros.control.mpc.model import LATERAL, parameters_of
-from vtrack_ros.control.mpc.prediction import adopt
+from vtrack_ros.control.mpc.prediction import accept
 from vtrack_ros.control.mpc.program import SLACKS, build_qp, cost_scales, row_counts
 from vtrack_ros.control.mpc.settings import MpcSettings
 from vtrack_ros.control.qp.libraries import Daqp, Osqp
@@ -21,6 +21,7 @@ from vtrack_ros.vehicle.tyres import slip_for
 
 _USABLE_GRIP = 0.95
 _HALF_TRACK = 0.3  # wheelbases, on nearly every car; the vehicle file has no width
+_CAUTION = 2.0  # times the doubt of the delay: a time constant that is stable whatever its error
 _SHORTEST_VIEW = 1.5  # wheelbases that the horizon covers at any speed
 
 
@@ -57,9 +58,6 @@ class Mpc(Controller):
         self.residual = np.zeros((4, 6))
         # Below this the model drives on at it: only the geometry matters there.
         self.min_speed = 0.1 * math.sqrt(GRAVITY * vehicle.wheelbase)
-        # The closed loop's time constant: longer for a large car, and for slow steering.
-        self._response_time = 0.055 + 0.024 * math.sqrt(vehicle.wheelbase)
-        self._response_time += 0.3 * vehicle.steer_lag + 0.25 * vehicle.steer_delay
         self._wheelbase = vehicle.wheelbase
         self._take(settings)
 
@@ -105,6 +103,10 @@ class Mpc(Controller):
     def configure(self, settings: Settings) -> None:
         self._take(settings)
         super().configure(settings)
+
+    def adopt(self, vehicle: Vehicle, delay_doubt: float) -> None:
+        super().adopt(vehicle, delay_doubt)
+        self._take(self.settings)
 
     def reset(self) -> None:
         self._fresh = True
@@ -168,10 +170,14 @@ class Mpc(Controller):
         if moves is None:
             return None
         self._preview = preview
-        return adopt(moves, preview, dt, start[-1], car, response, self.states, trajectory)
+        return accept(moves, preview, dt, start[-1], car, response, self.states, trajectory)
 
     def _take(self, settings: Settings) -> None:
         chosen, car = settings[MpcSettings], self.vehicle
+        # The closed loop's time constant: longer for a large car, and for slow or unknown steering.
+        self._response_time = 0.055 + 0.024 * math.sqrt(car.wheelbase)
+        self._response_time += 0.3 * car.steer_lag + 0.25 * car.steer_delay
+        self._response_time = math.hypot(self._response_time, _CAUTION * self.delay_doubt)
         stiffnesses = (car.cornering_stiffness_front, car.cornering_stiffness_rear)
         front, rear = (
             chosen.max_sideslip

@@ -76,6 +76,9 @@ class CoupledMpc(Mpc):
         chosen = settings[CoupledSettings]
         self._speed.weigh(chosen.speed_weight, chosen.accel_weight, chosen.accel_rate_weight)
 
+    def fixed_parameters(self) -> tuple[str, ...]:
+        return ("accel_delay", "accel_lag", "speed_gain", "brake_gain")  # Pedals bypass that loop.
+
     def reset(self) -> None:
         super().reset()
         self._expected = None

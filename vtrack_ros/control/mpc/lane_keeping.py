@@ -45,6 +45,10 @@ class LaneKeepingMpc(Mpc):
         self._inputs: tuple[float, float] | None = None
         self._restart_errors = True
 
+    def adopt(self, vehicle: Vehicle, delay_doubt: float) -> None:
+        super().adopt(vehicle, delay_doubt)
+        self._filter.vehicle = vehicle
+
     def reset(self) -> None:
         super().reset()
         self._restart_errors = True

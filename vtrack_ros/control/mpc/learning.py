@@ -23,7 +23,6 @@ class LearningMpc(Mpc):
     """
 
     sections = (MpcSettings, LearningSettings)
-    learns_steer_offset = True
 
     def __init__(self, vehicle: Vehicle, settings: Settings, seed: int = 0) -> None:
         super().__init__(vehicle, settings, seed)
@@ -53,6 +52,10 @@ class LearningMpc(Mpc):
         fade = situation.dt / _FADE_TIME
         self._share = min(max(self._share + (fade if self.trusted else -fade), 0.0), 1.0)
         np.multiply(self.filter.residual, self._share, out=self.residual)
+
+    def adopt(self, vehicle: Vehicle, delay_doubt: float) -> None:
+        super().adopt(vehicle, delay_doubt)
+        self.filter.adopt(vehicle, self.settings[LearningSettings], delay_doubt)
 
     def configure(self, settings: Settings) -> None:
         super().configure(settings)

@@ -157,7 +157,7 @@ def _times(matrix: Array, row: int, vector: tuple[float, ...]) -> float:
 
 
 @kernel
-def adopt(
+def accept(
     moves: Array,
     preview: Array,
     dt: float,

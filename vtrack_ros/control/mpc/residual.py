@@ -40,6 +40,8 @@ _JUDGING_TIME = 1.0  # s over which the two models' misses are averaged
 _SURPRISE_TIME = 0.3  # s over which innovations are averaged
 _ALWAYS_FORGOTTEN = 1e-4  # of the full rate of forgetting
 _OUTLIER = 1000.0  # squared deviations of the pose's miss that mean a jump, not motion
+_NEW_CAR = 0.2  # change of the stiffnesses, after which a third of the residual is left
+_KNOWN_DELAY = 0.02  # s of doubt
 _QUIET = 0.03  # a share of grip or lock; cornering below it is noise, and teaches F and H nothing
 
 
@@ -49,6 +51,7 @@ class ResidualFilter:
     def __init__(self, vehicle: Vehicle, point: float, settings: LearningSettings) -> None:
         self._vehicle, self._point, self._grip = vehicle, point, vehicle.grip
         self._min_speed = 0.25 * math.sqrt(GRAVITY * vehicle.wheelbase)
+        self._unsure = False
         self.configure(settings)
         self.prior = _prior(vehicle, settings)
         self.mean, self.covariance = np.zeros(_SIZE), self.prior.copy()
@@ -71,6 +74,22 @@ class ResidualFilter:
             offset_memory=settings.offset_memory,
         )
         self._parameters = np.array([car])
+
+    def adopt(self, vehicle: Vehicle, settings: LearningSettings, delay_doubt: float) -> None:
+        """Correct this vehicle from now on.
+
+        The residual is forgotten as far as the vehicle has changed, or both would mend the same
+        error. So it is while the delay is in doubt, for a wrong delay would pass for wrong tyres.
+        """
+        change = sum(
+            abs(math.log(getattr(vehicle, key) / getattr(self._vehicle, key)))
+            for key in ("cornering_stiffness_front", "cornering_stiffness_rear")
+        )
+        kept = math.exp(-change / _NEW_CAR)
+        self.mean[_STATES:] *= kept
+        self.covariance[:] = kept**2 * self.covariance + (1.0 - kept**2) * self.prior
+        self._vehicle, self._grip, self._unsure = vehicle, vehicle.grip, delay_doubt > _KNOWN_DELAY
+        self.configure(settings)
 
     def compile(self) -> None:
         """Call the kernel once, on arrays of its own."""
@@ -103,7 +122,7 @@ class ResidualFilter:
         """`state` in the last step's frame, or None if the step could not be learned from."""
         old, old_steer, lateral, heading = last
         dt, speed = state.t - old.t, 0.5 * (old.vx + state.vx)
-        if not (0.0 < dt <= _MAX_GAP and abs(speed) > self._min_speed):
+        if self._unsure or not (0.0 < dt <= _MAX_GAP and abs(speed) > self._min_speed):
             return None
         frame, turned = old.yaw - heading, heading + wrap(state.yaw - old.yaw)
         lateral += (state.y - old.y) * math.cos(frame) - (state.x - old.x) * math.sin(frame)

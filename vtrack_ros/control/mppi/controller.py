@@ -1,6 +1,7 @@
 """`mppi`, `shield_mppi` and `ls_mppi`: one controller, and the variant that each one runs."""
 
 import math
+from collections.abc import Iterator
 from typing import ClassVar
 
 import numpy as np
@@ -8,7 +9,6 @@ import numpy as np
 from vtrack_ros.control import interface
 from vtrack_ros.control.interface import Controller, Plan, Situation
 from vtrack_ros.control.mppi import horizon, stage
-from vtrack_ros.control.mppi.additions.compliance import Compliance
 from vtrack_ros.control.mppi.additions.sample_budget import SampleBudget
 from vtrack_ros.control.mppi.additions.time_scale import TimeScale
 from vtrack_ros.control.mppi.backends.cpu import CpuBackend
@@ -16,7 +16,7 @@ from vtrack_ros.control.mppi.backends.interface import SamplingProblem, Solution
 from vtrack_ros.control.mppi.backends.noise import draw, stream_of
 from vtrack_ros.control.mppi.backends.selection import make_backend, may_use_torch
 from vtrack_ros.control.mppi.formulation import Formulation, Variant
-from vtrack_ros.control.mppi.regulator import regulator_of
+from vtrack_ros.control.mppi.regulator import Regulator, regulator_of, tabulate
 from vtrack_ros.control.mppi.settings import MppiSettings
 from vtrack_ros.core.angles import wrap
 from vtrack_ros.core.values import Array
@@ -24,6 +24,7 @@ from vtrack_ros.settings import Settings
 from vtrack_ros.vehicle.parameters import Vehicle
 
 _SHOWN_PAIRS = 8
+_STALE = 0.05  # relative change of the dynamics, beyond which the regulator is tabulated anew
 
 
 class Mppi(Controller):
@@ -42,7 +43,8 @@ class Mppi(Controller):
         self._regulator = regulator_of(self.ocp)
         self._display = CpuBackend(self.ocp)
         self._budget = SampleBudget(self.backend.pairs)
-        self.compliance = Compliance()
+        self._tabulated = self.ocp
+        self._tabulating: Iterator[Regulator | None] | None = None
         self._time_scale = TimeScale(self.ocp.slow_speed)
         self._scale = 1.0  # the last solution's time scale
         self._keys = np.random.default_rng(seed % 2**64)
@@ -63,25 +65,40 @@ class Mppi(Controller):
         self._lay_out(np.zeros((len(self.problem.stages), 8)), 1)
         self.solution = self.backend.solve(self.problem, 0)
         horizon.shift(self.solution.kept, 0.0, 1.0, self.problem.policy)
-        self.compliance.learn(np.zeros(5), math.inf, self.ocp.parameters)
         self.rollouts()
         self.reset()
 
     def configure(self, settings: Settings) -> None:
-        tuning = settings[MppiSettings]
-        if tuning != self.ocp.tuning:
-            ocp = Formulation(self.vehicle, tuning, self.variant, self.period, self.point)
-            self._regulator = regulator_of(ocp)
-            self.ocp = ocp
-            self.backend.configure(ocp)
-            self._display.configure(ocp)
-            if not tuning.learn_stiffness:
-                self.compliance = Compliance()
+        if settings[MppiSettings] != self.ocp.tuning:
+            self._formulate(settings[MppiSettings])
+            self.settle()
         super().configure(settings)
+
+    def adopt(self, vehicle: Vehicle, delay_doubt: float) -> None:
+        """The rollouts take the vehicle at once. The regulator follows over the next steps."""
+        super().adopt(vehicle, delay_doubt)
+        self._formulate(self.ocp.tuning)
+        if not self._tabulating:
+            self._tabulate_if_stale()
+
+    def settle(self) -> None:
+        self._regulator, self._tabulated, self._tabulating = regulator_of(self.ocp), self.ocp, None
+
+    def fixed_parameters(self) -> tuple[str, ...]:
+        stiffness = ("cornering_stiffness_front", "cornering_stiffness_rear")
+        return () if self.ocp.tuning.learn_stiffness else stiffness
+
+    def _formulate(self, tuning: MppiSettings) -> None:
+        fixed = (self.variant, self.period, self.point, self.ocp.step)
+        self.ocp = Formulation(self.vehicle, tuning, *fixed, self.delay_doubt)
+        self.backend.configure(self.ocp)
+
+    def _tabulate_if_stale(self) -> None:
+        if self.ocp.distance_to(self._tabulated) > _STALE:
+            self._tabulated, self._tabulating = self.ocp, tabulate(self.ocp)
 
     def reset(self) -> None:
         self.solution = None
-        self.compliance.interrupt()
 
     def keep_pace(self, load: float) -> None:
         self._budget.note(load)
@@ -94,8 +111,9 @@ class Mppi(Controller):
 
     def plan(self, situation: Situation) -> Plan | None:
         ocp, problem = self.ocp, self.problem
-        if ocp.tuning.learn_stiffness:
-            self.compliance.observe(situation, ocp.parameters)
+        if self._tabulating and (regulator := next(self._tabulating)):
+            self._regulator, self._tabulating = regulator, None
+            self._tabulate_if_stale()
         before, self._scale = self._scale, self._time_scale.factor
         step = ocp.step * self._scale
         preview = situation.preview(ocp.tuning.horizon, step, ocp.min_speed)
@@ -116,7 +134,7 @@ class Mppi(Controller):
         return self._commands(found.sent, situation, preview)
 
     def _lay_out(self, preview: Array, direction: int) -> None:
-        conditions = (direction, self._scale, self.compliance.factors, self.ocp.parameters)
+        conditions = (direction, self._scale, self.ocp.parameters)
         stages, riccati = self.problem.stages, self.problem.riccati
         horizon.lay_out(preview, conditions, tuple(self._regulator), stages, riccati)
 
@@ -167,6 +185,7 @@ class Mppi(Controller):
             return []
         streams = stream_of(self._key, np.arange(self.ocp.tuning.horizon))
         noise = np.stack(draw(streams, np.arange(_SHOWN_PAIRS)[:, None]), axis=2)
+        self._display.configure(self.ocp)
         self._display.load(self.problem, self._key)
         samples = self._display.roll_out(self.solution.warm, np.vstack([noise, -noise]))
         worst_first = np.argsort(-samples[:, -1, stage.COST])

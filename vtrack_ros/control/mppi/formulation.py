@@ -11,6 +11,7 @@ from vtrack_ros.core.jit import record
 from vtrack_ros.core.values import GRAVITY, Array
 from vtrack_ros.vehicle.parameters import Vehicle
 
+_CAUTION = 2.5  # times the doubt of the delay: a time constant that is stable whatever its error
 _VEHICLE_PARAMETERS = ("lf", "lr", "cog_height", "tyre_shape", "max_steer", "max_steer_rate")
 
 
@@ -29,21 +30,30 @@ class Formulation:
     """One controller's optimal control problem (6), as far as it does not depend on the path.
 
     It holds the rollouts' `model`, the scales that make a weight of 1 suit any vehicle, and the
-    `parameters` from which stages are laid out. It never changes: a live setting makes a new one.
+    `parameters` from which stages are laid out. It never changes: a live setting or a newly
+    learned vehicle makes a new one, which keeps the `step` of the last.
     """
 
     def __init__(
-        self, vehicle: Vehicle, tuning: MppiSettings, variant: Variant, period: float, point: float
+        self,
+        vehicle: Vehicle,
+        tuning: MppiSettings,
+        variant: Variant,
+        period: float,
+        point: float,
+        step: float | None = None,
+        delay_doubt: float = 0.0,
     ) -> None:
         self.vehicle, self.tuning, self.variant = vehicle, tuning, variant
         size_time = math.sqrt(vehicle.wheelbase / GRAVITY)
         usual_step = min(max(0.02 + 0.06 * size_time + 0.1 * vehicle.steer_lag, 0.03), 0.1)
-        self.step = max(tuning.step or usual_step, period)
+        self.step = step or max(tuning.step or usual_step, period)
         self.min_speed = min(0.06 * GRAVITY * size_time, 0.5 * vehicle.max_speed)
         # Below this speed the usual horizon would span less than two wheelbases.
         self.slow_speed = 0.0 if tuning.step else 2 * vehicle.wheelbase / (30 * self.step)
         self.lateral_scale = 0.16 * math.sqrt(vehicle.wheelbase)
         self.response_time = 0.3 * size_time + vehicle.steer_delay + vehicle.steer_lag
+        self._calm_time = _CAUTION * delay_doubt
         self.saturating = tuning.cost == "saturating"
         self.terminal_weight = tuning.terminal_weight * variant.terminal_cost
 
@@ -75,13 +85,31 @@ class Formulation:
             **{name: getattr(vehicle, name) for name in _VEHICLE_PARAMETERS},
         )
 
+    def distance_to(self, other: "Formulation") -> float:
+        """The largest relative difference between the dynamics of two formulations."""
+        keys = ("cornering_stiffness_front", "cornering_stiffness_rear", "max_steer_rate", "grip")
+        ratios = [getattr(self.vehicle, key) / getattr(other.vehicle, key) for key in keys]
+        times = (
+            self.lag - other.lag,
+            self.response_time - other.response_time,
+            self._calm_time - other._calm_time,
+        )
+        return max(
+            *(abs(math.log(ratio)) for ratio in ratios), max(map(abs, times)) / self.response_time
+        )
+
     def increment_weight(self, speeds: Array) -> Array:
         """lambda / 2 inv(Sigma) of the steering, whose rate the tyres limit at speed."""
         car = self.vehicle
         accel_per_steer = speeds**2 / (car.wheelbase + max(car.understeer, 0.0) * speeds**2)
         jerk = car.grip / self.response_time
         rate = 1 / np.hypot(1 / car.max_steer_rate, accel_per_steer / jerk)
-        return self.tuning.temperature / 2 / (self.tuning.steer_noise * rate * self.step) ** 2
+        weight = self.tuning.temperature / 2 / (self.tuning.steer_noise * rate * self.step) ** 2
+        # Steering rate to lateral error is a triple integrator, and this weight gives its LQR the
+        # time constant `_calm_time`.
+        return (
+            weight + (accel_per_steer * self._calm_time**3 / (self.lateral_scale * self.step)) ** 2
+        )
 
     def heading_weight(self, speeds: Array) -> Array:
         """The weight on the direction of travel, per square radian."""

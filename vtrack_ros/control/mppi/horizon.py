@@ -43,10 +43,10 @@ def _stage(
 
     `vx` and `accel` are the car's own; the stage is in the rollouts' scaled time.
     """
-    _, scale, compliance, car = conditions
+    _, scale, car = conditions
     wheelbase, curvature = car.lf + car.lr, row[interface.CURVATURE]
     axles = axles_under(accel, car)
-    grip, front_b, rear_b = axles.grip, axles.front_b / compliance[0], axles.rear_b / compliance[1]
+    grip, front_b, rear_b = axles.grip, axles.front_b, axles.rear_b
 
     ahead, shape = car.lr + car.point, car.tyre_shape
     rear_radius = max(wheelbase / math.tan(car.max_steer), vx**2 / (car.grip_use * grip))
@@ -67,7 +67,6 @@ def _stage(
     free_slide = slip_for(car.grip_use, shape, 1.0, shape)
     free_slide *= max(abs(vx), math.sqrt(grip * wheelbase))
     free_front_slide = free_slide / front_b + abs(vx * steer**3)
-    settling = car.settling * 2.0 / (compliance[0] + compliance[1])
     lag_kept, lag_added = lag_shares(car.step * scale / car.lag)
     return Stage(
         x=dx * cos + dy * sin,
@@ -83,11 +82,11 @@ def _stage(
         command=steer,
         increment=0.0,
         accel=accel * scale**2,
-        front_stiffness=car.front_stiffness * axles.front_load / compliance[0] * scale**2,
-        rear_stiffness=car.rear_stiffness * axles.rear_load / compliance[1] * scale**2,
+        front_stiffness=car.front_stiffness * axles.front_load * scale**2,
+        rear_stiffness=car.rear_stiffness * axles.rear_load * scale**2,
         front_b_squared=front_b**2,
         rear_b_squared=rear_b**2,
-        implicitness=implicitness(settling * car.step * scale / abs(vx)),
+        implicitness=implicitness(car.settling * car.step * scale / abs(vx)),
         max_increment=car.max_steer_rate * car.step * scale,
         lag_kept=lag_kept,
         lag_added=lag_added,
@@ -133,10 +132,10 @@ def _join_commands(stages: Array, step: float, car: Any) -> None:
 def lay_out(preview: Array, conditions: Any, lqr: Any, stages: Array, riccati: Array) -> None:
     """Fill `stages` and the terminal matrix `riccati`. Speeds are no lower than `min_speed`.
 
-    `conditions`: the direction (1 or -1), the time scale, the axles' compliance factors, and
-    `Formulation.parameters`. `lqr`: the fields of a `Regulator`.
+    `conditions`: the direction (1 or -1), the time scale, and `Formulation.parameters`.
+    `lqr`: the fields of a `Regulator`.
     """
-    (direction, scale, _, car), (tables, riccatis, rows_per_log_speed) = conditions, lqr
+    (direction, scale, car), (tables, riccatis, rows_per_log_speed) = conditions, lqr
     tuned, last = np.empty(tables.shape[2]), len(stages) - 1
     row, share, accel = 0, 0.0, 0.0
     for index in range(last + 1):

@@ -6,6 +6,7 @@ of collapsing onto one rollout as those of independent noise do.
 """
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,7 @@ from vtrack_ros.core.values import Array
 SPEEDS = 32  # rows for each direction, forwards first, evenly spaced in the speed's logarithm
 CAPTURE, BARRIER_SHARE, HEADING_WEIGHT, INCREMENT_WEIGHT = range(4)
 INCREMENT_SPREAD, ACCEL_SPREAD, GAINS = range(4, 7)
+_STAGES_A_PIECE = 5
 _MAX_APPROACH = 0.8  # rad
 
 
@@ -47,13 +49,21 @@ def lag_shares(lags: Value) -> tuple[Value, Value]:
 
 def regulator_of(ocp: Formulation) -> Regulator:
     """The tables for one formulation."""
+    return next(filter(None, tabulate(ocp)))
+
+
+def tabulate(ocp: Formulation) -> Iterator[Regulator | None]:
+    """`regulator_of` in pieces that each fit into a control step: None, until the last."""
     tuning = ocp.tuning
     span = math.log(1.25 * max(ocp.vehicle.max_speed, ocp.slow_speed) / ocp.min_speed)
     magnitudes = ocp.min_speed * np.exp(np.linspace(0.0, span, SPEEDS))
     speeds = np.concatenate([magnitudes, -magnitudes])
     a, b = linearise(ocp, speeds)
     q, r = quadratic_costs(ocp, speeds)
-    riccati = solve_riccati(a, b, q, r)
+    riccati = q
+    for iterate in riccati_iterates(a, b, q, r):
+        riccati = iterate
+        yield None
     lqr_gain, _ = _best_gain(a, b, r, riccati)
 
     stages = np.zeros((len(speeds), tuning.horizon + 1, GAINS + 7))
@@ -72,7 +82,9 @@ def regulator_of(ocp: Formulation) -> Regulator:
         spread = np.sqrt(tuning.temperature / 2 / curvature)
         stages[:, index, INCREMENT_SPREAD : ACCEL_SPREAD + 1] = spread
         stages[:, index, GAINS:] = gain.sum(axis=1) * tuning.feedback
-    return Regulator(stages, ocp.terminal_weight * riccati, (SPEEDS - 1) / span)
+        if index % _STAGES_A_PIECE == 0:
+            yield None
+    yield Regulator(stages, ocp.terminal_weight * riccati, (SPEEDS - 1) / span)
 
 
 def linearise(ocp: Formulation, speeds: Array) -> tuple[Array, Array]:
@@ -110,8 +122,8 @@ def quadratic_costs(ocp: Formulation, speeds: Array) -> tuple[Array, Array]:
     return q, r
 
 
-def solve_riccati(a: Array, b: Array, q: Array, r: Array) -> Array:
-    """The discrete algebraic Riccati equations of a whole stack, by doubling the horizon."""
+def riccati_iterates(a: Array, b: Array, q: Array, r: Array) -> Iterator[Array]:
+    """Solves a stack of discrete algebraic Riccati equations, by doubling the horizon."""
     reach, cost = b @ np.linalg.solve(r, _t(b)), q
     for _ in range(20):
         inverse = np.linalg.inv(np.eye(a.shape[-1]) + reach @ cost)
@@ -120,9 +132,9 @@ def solve_riccati(a: Array, b: Array, q: Array, r: Array) -> Array:
             reach + a @ inverse @ reach @ _t(a),
             cost + _t(a) @ cost @ inverse @ a,
         )
+        yield (cost + _t(cost)) / 2
         if np.abs(a).max() < 1e-9:
-            break
-    return (cost + _t(cost)) / 2
+            return
 
 
 def _best_gain(a: Array, b: Array, r: Array, to_go: Array) -> tuple[Array, Array]:

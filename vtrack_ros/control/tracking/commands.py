@@ -2,6 +2,7 @@
 
 import math
 
+from vtrack_ros.control.tracking.steering import SteeringMap
 from vtrack_ros.core.values import Command, State
 from vtrack_ros.vehicle.parameters import Vehicle
 
@@ -34,19 +35,21 @@ def feasible_accel(car: Vehicle, accel: float, vx: float) -> float:
     return min(max(accel, -car.max_decel if vx >= 0 else -car.max_accel), car.max_accel)
 
 
-def steering_reach(car: Vehicle, dt: float, calm_for: float) -> float:
+def steering_reach(steering: SteeringMap, dt: float, calm_for: float) -> float:
     """The largest increment of the steering, `calm_for` seconds after a hand-over or a jump."""
-    return min(0.1 + calm_for / _EASE_IN, 1.0) * car.max_steer_rate * dt
+    return min(0.1 + calm_for / _EASE_IN, 1.0) * steering.max_rate * dt
 
 
-def limited(car: Vehicle, command: Command, last_steer: float, reach: float) -> Command:
-    """`command` within the car's limits, and within `reach` of the last steering angle."""
+def limited(
+    car: Vehicle, command: Command, lock: float, last_steer: float, reach: float
+) -> Command:
+    """`command` within the car's limits, its angle within `lock` and within `reach` of the last."""
     steer, speed, accel = command.steering_angle, command.speed, command.acceleration
     if not math.isfinite(steer + speed + accel):
         return Command(last_steer, 0.0, -car.max_decel)
     steer = min(max(steer, last_steer - reach), last_steer + reach)
     return Command(
-        float(min(max(steer, -car.max_steer), car.max_steer)),
+        float(min(max(steer, -lock), lock)),
         float(min(max(speed, -car.max_speed), car.max_speed)),
         float(min(max(accel, -car.max_decel), car.max_accel)),
         command.steering_rate,

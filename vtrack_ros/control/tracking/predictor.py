@@ -1,6 +1,5 @@
 """Carries the latest state forward, through latency and dead time, under the commands sent."""
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,7 +23,6 @@ from vtrack_ros.vehicle.single_track import (
 
 _DISTURBANCE_TIME = 0.25  # s over which the model's error is averaged
 _MAX_GAP = 1.0  # s between two states that can still be compared
-_MAX_OFFSET = 0.08  # rad
 
 
 class Prediction(NamedTuple):
@@ -37,31 +35,32 @@ class Prediction(NamedTuple):
 
 
 class Predictor:
-    """The nominal model, plus the steady disturbance by which recent states depart from it.
+    """The learned model, plus the steady disturbance by which recent states depart from it.
 
-    Times are on Tracker's own clock. `offset` is the estimated wheel angle at a command of 0.
+    Times are on Tracker's own clock.
     """
 
     def __init__(self, vehicle: Vehicle, jump: float) -> None:
-        self.offset = 0.0
         self.has_state = False
         self.measured = State(0.0, 0.0, 0.0, 0.0, 0.0)  # the latest state, on Tracker's clock
-        self._vehicle = vehicle
         self._jump = jump
-        self._car = model_of(vehicle)
-        self._cars = self._car.base  # far quicker to pass to a kernel than the record
+        self.adopt(vehicle)
         self._log = CommandLog(Command(0.0, 0.0, 0.0))
         self._disturbance = np.zeros(3)
         self._body = np.zeros(8)  # at the latest state
         self._belief = np.zeros(8)  # at the latest step
         self._stamp = self._now = 0.0
-        self._evidence = 0.0  # seconds of straight driving behind `offset`
+
+    def adopt(self, vehicle: Vehicle) -> None:
+        """Predict with this vehicle from now on."""
+        self._delay, self._offset = vehicle.steer_delay, vehicle.steer_offset
+        self._cars = model_of(vehicle).base  # far quicker to pass to a kernel than the record
 
     def commanded(self, now: float, command: Command) -> None:
         """Note the command sent at `now`."""
         self._log.add(now, command)
 
-    def measure(self, state: State, stamp: float, *, learn_offset: bool) -> bool:
+    def measure(self, state: State, stamp: float) -> bool:
         """Take a new state. Returns whether it has jumped from where the last one led."""
         gap = stamp - self._stamp
         new = body_of(state, self._belief[STEER], self._belief[DRIVE])
@@ -77,12 +76,8 @@ class Predictor:
                 self._cars,
                 self._jump,
             )
-            if learn_offset and not jumped:
-                self._learn_offset(state, gap)
         elif not self.has_state:
             self._log = CommandLog(Command(float(new[STEER]), state.vx, 0.0))
-        if not learn_offset and self.offset:
-            self._car["steer_offset"] = self.offset = self._evidence = 0.0
         self._body, self._belief = new, new.copy()
         self._stamp = self._now = stamp
         self.has_state, self.measured = True, state_of(new, stamp)
@@ -91,7 +86,7 @@ class Predictor:
     @property
     def measured_steer(self) -> float:
         """The wheels' angle at the latest state."""
-        return float(self._body[STEER]) + self.offset
+        return float(self._body[STEER]) + self._offset
 
     def predict(self, now: float) -> Prediction:
         """Where a command that is given `now` will find the car."""
@@ -99,28 +94,8 @@ class Predictor:
             self._belief, self._now, now, self._log.rows, self._disturbance, self._cars
         )
         self._now = now
-        state = state_of(body, now + self._vehicle.steer_delay)
-        return Prediction(state, float(body[STEER]) + self.offset, float(body[DRIVE]), speed)
-
-    def _learn_offset(self, state: State, dt: float) -> None:
-        """Average the steering that explains the disturbance, while the car goes nearly straight:
-        in a curve a wrong tyre stiffness or steering ratio would look the same."""
-        car = self._vehicle
-        if abs(state.vx) < 0.2 * math.sqrt(car.grip * car.wheelbase):
-            return
-        _, across, turning = self._disturbance.tolist()
-        front = (car.mass * across * car.lr + car.yaw_inertia * turning) / car.wheelbase
-        rear = car.mass * across - front
-        angle = front / car.cornering_stiffness_front - rear / car.cornering_stiffness_rear
-        bend = state.yaw_rate * math.hypot(
-            state.vx / (0.1 * car.grip), car.wheelbase / (0.05 * state.vx)
-        )
-        weight = dt / (1.0 + bend * bend) ** 2
-        self._evidence = min(self._evidence + weight, 20.0)
-        offset = self.offset + math.copysign(1.0, state.vx) * angle * weight / (
-            0.7 + 0.5 * self._evidence
-        )
-        self._car["steer_offset"] = self.offset = min(max(offset, -_MAX_OFFSET), _MAX_OFFSET)
+        state = state_of(body, now + self._delay)
+        return Prediction(state, float(body[STEER]) + self._offset, float(body[DRIVE]), speed)
 
 
 @kernel
@@ -138,6 +113,9 @@ def _compare(
     car = cars[0]
     advance(old, start, end, log, disturbance, car)
     new[STEER], new[DRIVE] = old[STEER], old[DRIVE]
+    for index in (VY, YAW_RATE):  # Odometry that does not measure a speed reports exactly 0.
+        if new[index] == 0.0 and new[VX] != 0.0:
+            new[index] = old[index]
     # A late or early stamp moves a pose along its way, so more is allowed in that direction.
     if pose_jumped(old, new, 0.5 * jump, jump + 2.0 * abs(old[VX]) * (end - start), 0.0):
         disturbance[:] = 0.0

@@ -15,7 +15,7 @@ class SpeedCommand:
     """
 
     def __init__(self, vehicle: Vehicle) -> None:
-        self._vehicle = vehicle
+        self.vehicle = vehicle
         self.reset()
 
     def reset(self) -> None:
@@ -23,16 +23,21 @@ class SpeedCommand:
         self._expected: float | None = None
         self._accel = self._lagged = 0.0
 
-    def __call__(self, accel: float, vx: float, dt: float, direction: int, top: float) -> float:
-        """The signed speed to command. It never calls for the other direction, nor passes `top`."""
-        car = self._vehicle
+    def __call__(
+        self, accel: float, slope: float, vx: float, dt: float, direction: int, top: float
+    ) -> float:
+        """The signed speed to command. It never calls for the other direction, nor passes `top`.
+
+        `slope` is the part of `accel` that the road takes away.
+        """
+        car = self.vehicle
         self._lagged += (self._accel - self._lagged) * dt / (car.accel_lag + dt)
         expected = vx if self._expected is None else self._expected + self._lagged * dt
         self._expected = expected + (vx - expected) * min(_LEAK * dt, 1.0)
-        self._accel = accel
+        self._accel = accel - slope
         nominal = abs(accel) / (car.brake_gain if accel * vx < 0 else car.speed_gain)
         sign = math.copysign(1.0, accel)
         lead = min(max(nominal + sign * (self._expected - vx), 0.2 * nominal), 10.0 * nominal)
         speed = direction * (vx + sign * lead)
-        most = top if direction * accel > 0 else car.max_speed
+        most = top + abs(slope) / car.speed_gain if direction * accel > 0 else car.max_speed
         return direction * min(max(speed, 0.0), most)

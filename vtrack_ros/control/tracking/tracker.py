@@ -11,6 +11,7 @@ import numpy as np
 from vtrack_ros.control.interface import Situation
 from vtrack_ros.control.registry import controller_class, make_settings
 from vtrack_ros.control.tracking import commands
+from vtrack_ros.control.tracking.adaptation import Adaptation
 from vtrack_ros.control.tracking.checks import Limits, Steering, held
 from vtrack_ros.control.tracking.fallback import Fallback
 from vtrack_ros.control.tracking.guidance import Guidance, Pose, Replan, compile_guidance
@@ -23,10 +24,16 @@ from vtrack_ros.control.tracking.status import Mode, Status
 from vtrack_ros.control.tracking.timeline import Timeline
 from vtrack_ros.core.errors import InputError
 from vtrack_ros.core.values import AT_REST, Command, State
+from vtrack_ros.estimation.identification.identifier import compile_identifier
 from vtrack_ros.estimation.screening import Screen, signed
 from vtrack_ros.reference.path import Path
 from vtrack_ros.reference.route import Route
-from vtrack_ros.settings import OdometrySettings, Settings, TrackerSettings, declarations
+from vtrack_ros.settings import (
+    OdometrySettings,
+    Settings,
+    TrackerSettings,
+    declarations,
+)
 from vtrack_ros.vehicle.cornering import cornering_drag
 from vtrack_ros.vehicle.parameters import Vehicle
 
@@ -58,6 +65,8 @@ class Tracker:
         self._screen = Screen()
         self._speed_command = SpeedCommand(vehicle)
         self._dead_band, self._wheels = DeadBand(vehicle), Wheels(vehicle)
+        self._adaptation = Adaptation(vehicle)
+        self._identifier = self._adaptation.identifier
         self._guidance: Guidance | None = None
         self._replaced: Guidance | None = None  # by a new plan that has yet to be joined
         self._travel = 0  # the direction in which the car last moved, unless it was seen to stop
@@ -67,9 +76,20 @@ class Tracker:
         self._speed_ref = self._offset = 0.0
         self._disturbed_at = -math.inf
         _compile(vehicle, self.settings)
+        self._adaptation.configure(self.settings, self.controller)
+        if self._adaptation.enabled:
+            self._adopt()
+        else:
+            self.controller.adopt(self._adaptation.steering.vehicle, 0.0)
+        self.controller.settle()
         self.set_path(path)
         if self.settings[TrackerSettings].wait_for_engage:
             self.disengage()
+
+    @property
+    def learned_vehicle(self) -> Vehicle:
+        """The vehicle as it is now believed to be."""
+        return self._identifier.vehicle
 
     def step(self, state: State, now: float | None = None) -> Command:
         """A finite command within the vehicle's limits, whatever `state` holds.
@@ -81,6 +101,8 @@ class Tracker:
         timeline, predictor, machine = self._timeline, self._predictor, self._machine
         stamp = timeline.tick(state, now, self.monitor.limits.max_latency)
         jumped = stamp is not None and self._measure(state, stamp)
+        if self._adaptation.enabled and self._identifier.work(timeline.dt):
+            self._adopt()
         prediction = predictor.predict(timeline.clock)
         self.monitor.evidence.usable = state.usable
         if abs(prediction.state.vx) > AT_REST:
@@ -96,12 +118,16 @@ class Tracker:
             manual = machine.phase is Phase.MANUAL
             command = (self._pass_through if manual else self._brake)(prediction.state)
             reason = machine.reason or ("no state yet" if self._guidance else "no path")
-        reach = math.inf
-        if machine.phase is not Phase.MANUAL:
+        steering, ours = self._adaptation.steering, machine.phase is not Phase.MANUAL
+        lock, reach = self.vehicle.max_steer / self.vehicle.steer_gain, math.inf
+        if ours:
             calm_for = timeline.clock - self._disturbed_at
-            reach = commands.steering_reach(self.vehicle, timeline.dt, calm_for)
-        self._command = commands.limited(self.vehicle, command, self._command.steering_angle, reach)
+            reach = commands.steering_reach(steering, timeline.dt, calm_for)
+        self._command = commands.limited(
+            self.vehicle, command, lock, self._command.steering_angle, reach
+        )
         predictor.commanded(timeline.clock, self._command)
+        self._identifier.commanded(timeline.clock, self._command, ours and self._adaptation.enabled)
         elapsed = 1e3 * (time.perf_counter() - started)
         fallbacks = self._fallback.count
         self.status = Status(machine.mode, reason, elapsed, fallbacks, self._speed_ref)
@@ -122,7 +148,7 @@ class Tracker:
         old = self._guidance
         if old and path is old.route.path:
             return
-        route = None if path is None else Route(path, self.vehicle, self.settings)
+        route = None if path is None else self._adaptation.route(path, self.settings)
         if old and route and self._continue(old, route):
             return
         self._guidance = None if route is None else Guidance(route, self.settings)
@@ -141,11 +167,12 @@ class Tracker:
         for key, value in settings.flat().items():
             if value != before[key] and not known[key].live:
                 raise InputError(f"'{key}' cannot change while running; set it at the start")
-        route = self._guidance and Route(self._guidance.route.path, self.vehicle, settings)
+        route = self._guidance and self._adaptation.route(self._guidance.route.path, settings)
         self.controller.configure(settings)
         self.settings, self.monitor.limits = settings, Limits(self.vehicle, settings)
         if self._guidance and route:
             self._guidance.use(route, settings)
+        self._adaptation.configure(settings, self.controller)
 
     def engage(self) -> None:
         """Take over, smoothly, from manual driving or after a stop."""
@@ -201,14 +228,31 @@ class Tracker:
         if dt > 0.0:
             seen.turns_as_told = state.yaw_rate * self._screen.yaw_rate >= 0.0
             motion = state if state.yaw_rate else replace(state, yaw_rate=self._screen.yaw_rate)
-            self.monitor.moved(motion, self._command.steering_angle, self._speed_ref, dt)
+            self.monitor.moved(motion, self._wheels_asked(), self._speed_ref, dt)
             if self._wheels.found_turned(motion, self._predictor.measured_steer, dt):
                 self._machine.fire(Trigger.WHEELS_ASKEW)
         if abs(state.vx) < AT_REST:
             self._travel = 0
-        learn = self.settings[TrackerSettings].remove_steer_offset
-        learn &= not self.controller.learns_steer_offset
-        return self._predictor.measure(state, stamp, learn_offset=learn)
+        jumped = self._predictor.measure(self._identifier.corrected(state), stamp)
+        self._identifier.measured(state, stamp, jumped or bool(seen.contradiction))
+        return jumped
+
+    def _adopt(self) -> None:
+        """Hand what the identifier has learned to all that use the vehicle."""
+        learned, guidance = self._adaptation, self._guidance
+        slippery = learned.renew()
+        self._predictor.adopt(learned.vehicle)
+        self._speed_command.vehicle = learned.vehicle
+        self.controller.adopt(learned.steering.vehicle, learned.doubt)
+        if guidance:
+            route = (
+                learned.route(guidance.route.path, self.settings) if slippery else guidance.route
+            )
+            route.vehicle = learned.steering.vehicle
+            guidance.use(route, self.settings)
+
+    def _wheels_asked(self) -> float:
+        return self._adaptation.steering.wheel_angle(self._command.steering_angle)
 
     def _locate(self, guidance: Guidance, state: State, jumped: bool) -> None:
         """Bring the guidance up to `state`, joining the path afresh where that is due."""
@@ -234,7 +278,7 @@ class Tracker:
                 old.follow(state)
             self.monitor.joining(guidance.progress.distance, old.progress.distance if old else None)
             self._replaced = None
-            increment = guidance.steer_here() - self._command.steering_angle
+            increment = guidance.steer_here() - self._wheels_asked()
             if abs(state.vx) < AT_REST and self._wheels.askew(increment):
                 machine.fire(Trigger.WHEELS_ASKEW)
 
@@ -274,7 +318,9 @@ class Tracker:
                 return self._follow(guidance, prediction)
             case Phase.ALIGNING:
                 wanted = guidance.steer_here()
-                if self._wheels.aligned(wanted - prediction.steer, self._predictor.offset):
+                if self._wheels.aligned(
+                    wanted - prediction.steer, self._adaptation.steering.offset
+                ):
                     machine.fire(Trigger.WHEELS_ALIGNED)
                 return self._brake(state, wanted)
             case Phase.MANUAL:
@@ -303,7 +349,12 @@ class Tracker:
 
     def _follow(self, guidance: Guidance, prediction: Prediction) -> Command:
         """The controller's plan, with Tracker's own speed law where the plan has none."""
-        car, dt, state, speed = self.vehicle, self._timeline.dt, prediction.state, prediction.speed
+        car, dt, state, speed = (
+            self._adaptation.steering.vehicle,
+            self._timeline.dt,
+            prediction.state,
+            prediction.speed,
+        )
         drag = cornering_drag(car, state, prediction.steer)
         cruise = guidance.cruise(speed, car.accel_delay - car.steer_delay, drag, dt)
         situation = self._situation(guidance, prediction, cruise)
@@ -314,25 +365,25 @@ class Tracker:
             return self._brake(state, steer)
         if accel is None or guidance.needs_care:
             accel = cruise
-        accel = commands.feasible_accel(car, accel, speed)
+        accel = commands.feasible_accel(car, accel + self._adaptation.slope, speed)
         reachable = max(abs(self._speed_ref) + limits.accel * dt, direction * speed)
         scheduled = guidance.route.path.times is not None
         self._speed_ref = direction * min(guidance.target, math.inf if scheduled else reachable)
         top = guidance.top_speed
         if self.monitor.evidence.held_for > _HELD_NOTICE:  # or it would leap when it is let go
             self._speed_command.reset()
-        target = self._speed_command(accel, speed, dt, direction, top)
+        target = self._speed_command(accel, self._adaptation.slope, speed, dt, direction, top)
         target = self._dead_band(target, self._predictor.measured.vx, dt, direction, top)
         pedals = self.controller.pedals(accel, max(speed, 0.0)) if direction > 0 else None
-        return Command(steer - self._predictor.offset, target, accel, pedals=pedals)
+        return Command(self._adaptation.steering.command(steer), target, accel, pedals=pedals)
 
     def _situation(self, guidance: Guidance, prediction: Prediction, cruise: float) -> Situation:
         return Situation(
             state=prediction.state,
             steer=prediction.steer,
-            accel=prediction.accel,
-            last_steer=self._command.steering_angle + self._predictor.offset,
-            last_accel=self._command.acceleration,
+            accel=prediction.accel - self._adaptation.slope,
+            last_steer=self._wheels_asked(),
+            last_accel=self._command.acceleration - self._adaptation.slope,
             lateral_error=guidance.lateral_error,
             heading_error=guidance.heading_error,
             direction=guidance.direction,
@@ -349,7 +400,11 @@ class Tracker:
         self._speed_command.reset()
         self._dead_band.reset()
         self._speed_ref = 0.0
-        angle = self._command.steering_angle if steer is None else steer - self._predictor.offset
+        angle = (
+            self._command.steering_angle
+            if steer is None
+            else self._adaptation.steering.command(steer)
+        )
         usable, silence = self.monitor.evidence.usable, self._timeline.silence
         blind = self._travel if silence >= self.monitor.limits.max_silence else 0
         return commands.braking(self.vehicle, state, angle, blind if usable else self._travel or 1)
@@ -368,6 +423,7 @@ def _compile(vehicle: Vehicle, settings: Settings) -> None:
     state = State(0.0, 0.0, 0.0, 0.0, 0.0)
     predictor = Predictor(vehicle, 1.0)
     for stamp in (0.0, 0.01):
-        predictor.measure(state, stamp, learn_offset=False)
+        predictor.measure(state, stamp)
     predictor.predict(0.02)
+    compile_identifier(vehicle)
     compile_guidance(Route(Path(np.eye(2)), vehicle, settings), settings)

@@ -11,6 +11,10 @@ import termios
 import numpy as np
 import pytest
 
+from vtrack_ros import load_vehicle
+from vtrack_ros.analysis.recording import read_run_folder
+from vtrack_ros.analysis.run_folder import run_files
+
 VTRACK = [sys.executable, "-m", "vtrack_ros.cli.main"]
 HEADER = (
     "t,x,y,yaw,vx,vy,yaw_rate,steer,steer_cmd,accel_cmd,speed_ref,lateral_error,heading_error,"
@@ -124,3 +128,17 @@ def test_a_direct_run_that_is_ended_leaves_a_folder_that_report_opens(tmp_path, 
     assert vtrack("report", out, "--out", tmp_path / "report").returncode == 0
     again = json.loads((tmp_path / "report" / "metrics.json").read_text())
     assert again["duration"] == pytest.approx(times[-1])
+
+
+def test_a_run_keeps_the_learned_vehicle_and_force_spares_an_edited_one(tmp_path):
+    options = ["--engine=direct", "--set=plant.steer_offset=0.01", "--out", tmp_path, "--force"]
+    assert vtrack("run", "sine", *options).returncode == 0
+    learned = load_vehicle(file := tmp_path / "vehicle.yaml")
+    history = read_run_folder(tmp_path).run.learned
+    assert history[0].changes == {}
+    assert history[-1].changes["steer_offset"] == learned.steer_offset
+    assert learned.steer_offset == pytest.approx(0.01, abs=0.001)
+    assert "The learned vehicle" in (tmp_path / "report.html").read_text()
+    assert file in run_files(tmp_path)
+    file.write_text(file.read_text().replace("# learned", "# checked"))
+    assert file not in run_files(tmp_path)

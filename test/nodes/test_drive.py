@@ -47,6 +47,7 @@ def test_a_speed_only_car_laps_within_4_cm_and_the_drive_ends_on_arrival(
     assert car.commands[-1][1] == 0 and np.hypot(*car.track[-1][1:]) < 0.1
     assert (metrics["source"], metrics["reason"]) == ("odometry", "arrived")
     assert metrics["lateral_rmse"] == pytest.approx(truth, abs=0.01)
+    assert "# learned; was" in (drive.folder / "vehicle.yaml").read_text()
     assert "arrived" in drive.output and "Traceback" not in drive.output
 
 

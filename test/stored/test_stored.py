@@ -8,6 +8,7 @@ import pytest
 from vtrack_ros import load_vehicle
 from vtrack_ros.analysis.inputs import read_inputs
 from vtrack_ros.analysis.report.studies import study_page
+from vtrack_ros.analysis.run_folder import run_files
 from vtrack_ros.io.yaml_file import read_mapping
 from vtrack_ros.scenario.scenario import FORMAT_VERSION, load_scenario
 from vtrack_ros.settings.parameter_file import read_parameters
@@ -22,6 +23,7 @@ def stored(request):
 def test_scenarios_and_vehicles_keep_every_value_and_run(stored):
     saved, scenario = read_mapping(stored / "run/scenario.yaml"), load_scenario(stored / "run")
     assert saved["settings"].items() <= scenario.settings.flat().items()
+    assert set(saved["vehicle"].pop("derived", [])) <= set(scenario.vehicle.derived)
     assert saved["vehicle"].items() <= dict(scenario.vehicle).items()
     assert load_vehicle(stored / "vehicle.yaml").mass == 12
     assert run_direct(scenario).verdict.completed
@@ -45,3 +47,11 @@ def test_tuned_settings_apply(stored):
 def test_studies_are_reported(stored, tmp_path, folder, title):
     study_page(stored / folder).write(tmp_path / "report.html")
     assert f"<h1>{title}" in (tmp_path / "report.html").read_text()
+
+
+def test_a_runs_learned_vehicle_opens_and_is_still_known_as_its_own():
+    folder = Path(__file__).parent / "format_2" / "comparison" / "runs" / "pid_seed0"
+    (recording,) = read_inputs([folder], None)
+    changes = recording.run.learned[-1].changes
+    assert changes and changes.items() <= dict(load_vehicle(folder / "vehicle.yaml")).items()
+    assert folder / "vehicle.yaml" in run_files(folder)

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from dataclasses import replace
+from functools import partial
 
 from vtrack_ros.analysis.bag_run import verdict_of
 from vtrack_ros.analysis.drive_step import DriveStep
@@ -44,6 +45,7 @@ def drive_from_bag(bag: Bag, scenario: Scenario, unfinished: Verdict) -> Run:
             command = Command(step.steering_angle, math.nan, report.acceleration)
             progress = referee.progress if referee else None
             trace.add(state, math.nan, command, report.status, progress)
+            trace.add_learned(state.t, partial(dict, report.learned))
     return replace(trace.finish(verdict, counters, "odometry"), verdict=verdict)
 
 

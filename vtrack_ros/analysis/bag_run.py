@@ -1,15 +1,26 @@
 """The run that a simulation's bag holds."""
 
+import tempfile
 from dataclasses import replace
+from functools import partial
 from itertools import groupby
 from operator import itemgetter
+from pathlib import Path
 from typing import Any
 
 from vtrack_ros.control.tracking.step_report import StepReport
 from vtrack_ros.io.bags.message_fields import command_of, state_of, values_of
 from vtrack_ros.io.bags.opening import Bag
-from vtrack_ros.io.topics import CONTROL_STEP, DRIVE, GROUND_TRUTH, JOINT_STATES, VERDICT, Topic
-from vtrack_ros.scenario.scenario import Scenario
+from vtrack_ros.io.topics import (
+    CONTROL_STEP,
+    DRIVE,
+    GROUND_TRUTH,
+    JOINT_STATES,
+    SCENARIO,
+    VERDICT,
+    Topic,
+)
+from vtrack_ros.scenario.scenario import Scenario, load_scenario
 from vtrack_ros.scenario.trace import Run, TraceBuilder
 from vtrack_ros.scenario.verdict import Verdict
 from vtrack_ros.settings import OdometrySettings
@@ -41,6 +52,7 @@ def run_from_bag(bag: Bag, scenario: Scenario, unfinished: Verdict) -> Run:
             command = replace(command_of(step[DRIVE]), acceleration=report.acceleration)
             steer = float(world[JOINT_STATES].position[0])
             trace.add(truth, steer, command, report.status, referee.progress)
+            trace.add_learned(truth.t, partial(dict, report.learned))
             world = {}
     return trace.finish(verdict, report.counters if report else None)
 
@@ -49,3 +61,14 @@ def verdict_of(message: Any) -> Verdict:
     """What a message on `verdict` says."""
     values = values_of(message)
     return Verdict(values["completed"] == "True", values["reason"])
+
+
+def scenario_of(bag: Bag) -> Scenario | None:
+    """The scenario that our recorder copies into its bags. None for anybody else's bag."""
+    own = [name for name in bag.names_of(SCENARIO) if bag.topics[name] == (SCENARIO.type, 1)]
+    if not own or not bag.names_of(CONTROL_STEP):
+        return None
+    with tempfile.TemporaryDirectory() as scratch:
+        file = Path(scratch, "scenario.yaml")
+        file.write_text(next(bag.messages(own[:1]))[2].data, encoding="utf-8")
+        return load_scenario(file, needs_path=False)

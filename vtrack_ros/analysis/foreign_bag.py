@@ -19,8 +19,8 @@ from vtrack_ros.scenario.verdict import Verdict
 from vtrack_ros.settings import OdometrySettings, PathSettings
 from vtrack_ros.simulation.referee import Referee
 
-_ODOMETRY = ["nav_msgs/msg/Odometry"]
-_DRIVE = ["ackermann_msgs/msg/AckermannDriveStamped", "ackermann_msgs/msg/AckermannDrive"]
+ODOMETRY_TYPES = ["nav_msgs/msg/Odometry"]
+DRIVE_TYPES = ["ackermann_msgs/msg/AckermannDriveStamped", "ackermann_msgs/msg/AckermannDrive"]
 _DONE = 0.98  # of the path's length
 
 
@@ -41,10 +41,12 @@ class ForeignDrive:
 
 def run_from_foreign_bag(bag: Bag, given: ForeignDrive) -> Run:
     """A row for each odometry message, with the command then in force."""
-    odom = _topic(bag, given.odom_topic, _ODOMETRY, "--odom-topic", "ground_truth", "odom")
+    odom = choose_topic(
+        bag, given.odom_topic, ODOMETRY_TYPES, "--odom-topic", "ground_truth", "odom"
+    )
     if odom is None:
         raise InputError(f"{bag.path}: has no messages of type nav_msgs/Odometry")
-    drive = _topic(bag, given.drive_topic, _DRIVE, "--drive-topic", "drive")
+    drive = choose_topic(bag, given.drive_topic, DRIVE_TYPES, "--drive-topic", "drive")
     scenario, route = given.scenario, given.scenario.route()
     base = scenario.vehicle.position_of(scenario.settings[OdometrySettings].point)
     referee, trace, furthest = Referee(route, scenario.settings), TraceBuilder(), 0.0
@@ -63,7 +65,10 @@ def run_from_foreign_bag(bag: Bag, given: ForeignDrive) -> Run:
     return run
 
 
-def _topic(bag: Bag, given: str | None, types: list[str], flag: str, *usual: str) -> str | None:
+def choose_topic(
+    bag: Bag, given: str | None, types: list[str], flag: str, *usual: str
+) -> str | None:
+    """The topic that `flag` gave, or the only one of these types, or that with a `usual` name."""
     names = [name for name, topic in bag.topics.items() if topic.type in types and topic.count]
     if given is not None:
         if (name := "/" + given.lstrip("/")) not in names:

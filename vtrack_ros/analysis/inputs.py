@@ -1,6 +1,5 @@
 """What `vtrack report` is given, as recordings: run folders, our bags, and anybody's."""
 
-import tempfile
 import warnings
 from collections import Counter
 from collections.abc import Sequence
@@ -8,13 +7,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from vtrack_ros.analysis.bag_drive import drive_from_bag
-from vtrack_ros.analysis.bag_run import run_from_bag
+from vtrack_ros.analysis.bag_run import run_from_bag, scenario_of
 from vtrack_ros.analysis.foreign_bag import ForeignDrive, run_from_foreign_bag
-from vtrack_ros.analysis.recording import Recording, read_run_folder
+from vtrack_ros.analysis.recording import Recording, is_run_folder, read_run_folder
 from vtrack_ros.core.errors import InputError
-from vtrack_ros.io.bags.opening import Bag, is_bag, open_bag
-from vtrack_ros.io.topics import CONTROL_STEP, JOINT_STATES, SCENARIO
-from vtrack_ros.scenario.scenario import load_scenario
+from vtrack_ros.io.bags.opening import is_bag, open_bag
+from vtrack_ros.io.topics import JOINT_STATES
 from vtrack_ros.scenario.verdict import Verdict
 
 _CUT_OFF = Verdict(False, "the bag ends before the drive did")
@@ -38,7 +36,7 @@ def read_inputs(sources: Sequence[Path], foreign: ForeignDrive | None) -> list[R
 def _read(source: Path, foreign: ForeignDrive | None) -> Recording:
     if not source.exists():
         raise InputError(f"{source}: does not exist")
-    if all((source / name).is_file() for name in ("scenario.yaml", "trace.csv", "metrics.json")):
+    if is_run_folder(source):
         return read_run_folder(source)
     place = source / "bag" if is_bag(source / "bag") else source
     if not is_bag(place):
@@ -47,14 +45,14 @@ def _read(source: Path, foreign: ForeignDrive | None) -> Recording:
             "metrics.json"
         )
     with open_bag(place) as bag:
-        own = [name for name in bag.names_of(SCENARIO) if bag.topics[name] == (SCENARIO.type, 1)]
         if foreign is not None:
             run = run_from_foreign_bag(bag, foreign)
             recording = Recording(
                 source.resolve().name, run, foreign.scenario, foreign.knows_vehicle
             )
-        elif own and bag.names_of(CONTROL_STEP):
-            recording = _read_ours(bag, own[0])
+        elif scenario := scenario_of(bag):  # so it gives the very metrics of the run
+            read = run_from_bag if bag.names_of(JOINT_STATES) else drive_from_bag
+            recording = Recording(scenario.controller, read(bag, scenario, _CUT_OFF), scenario)
         else:
             raise InputError(
                 f"{source}: was not recorded by vtrack; give the path driven with --path"
@@ -62,13 +60,3 @@ def _read(source: Path, foreign: ForeignDrive | None) -> Recording:
         for doubt in dict.fromkeys(bag.doubts):
             warnings.warn(f"{place}: {doubt}", stacklevel=2)
     return recording
-
-
-def _read_ours(bag: Bag, scenario_topic: str) -> Recording:
-    """Our recorder's bag holds its scenario, and so gives the very metrics of the run."""
-    with tempfile.TemporaryDirectory() as scratch:
-        file = Path(scratch, "scenario.yaml")
-        file.write_text(next(bag.messages([scenario_topic]))[2].data, encoding="utf-8")
-        scenario = load_scenario(file, needs_path=False)
-    read = run_from_bag if bag.names_of(JOINT_STATES) else drive_from_bag
-    return Recording(scenario.controller, read(bag, scenario, _CUT_OFF), scenario)

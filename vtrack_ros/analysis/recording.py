@@ -14,7 +14,7 @@ from vtrack_ros.core.errors import InputError
 from vtrack_ros.core.values import Array
 from vtrack_ros.io.text import read_text
 from vtrack_ros.scenario.scenario import Scenario, load_scenario
-from vtrack_ros.scenario.trace import COLUMNS, Event, Run
+from vtrack_ros.scenario.trace import COLUMNS, Event, Learned, Run
 from vtrack_ros.scenario.verdict import Verdict
 
 _MAX_BYTES = 2 * 10**9
@@ -48,6 +48,11 @@ def read_json(file: Path) -> Any:
         raise InputError(f"{file}: is not valid JSON: {error}") from None
 
 
+def is_run_folder(folder: Path) -> bool:
+    """Whether `read_run_folder` finds its files there."""
+    return all((folder / name).is_file() for name in ("scenario.yaml", "trace.csv", "metrics.json"))
+
+
 def read_run_folder(folder: Path, label: str | None = None) -> Recording:
     """The drive in a folder that has `scenario.yaml`, `trace.csv` and `metrics.json`."""
     scenario = load_scenario(folder / "scenario.yaml", needs_path=False)
@@ -60,6 +65,7 @@ def read_run_folder(folder: Path, label: str | None = None) -> Recording:
             tuple(Event(float(e["t"]), str(e["kind"]), str(e["text"])) for e in stored["events"]),
             dict(stored["counters"]),
             str(stored["source"]),
+            tuple(map(_learned_of, stored.get("learned", ()))),
         )
     except InputError:
         raise
@@ -68,6 +74,11 @@ def read_run_folder(folder: Path, label: str | None = None) -> Recording:
             f"{folder / 'metrics.json'}: is not as vtrack writes it: {error!r}"
         ) from None
     return Recording(label or scenario.controller, run, scenario)
+
+
+def _learned_of(row: Any) -> Learned:
+    changes = {str(key): float(value) for key, value in dict(row["changes"]).items()}
+    return Learned(float(row["t"]), changes)
 
 
 def _read_trace(file: Path) -> dict[str, Array]:

@@ -25,6 +25,7 @@ from vtrack_ros.analysis.output_folder import (
 from vtrack_ros.analysis.recording import Recording, read_json
 from vtrack_ros.analysis.report.drives import write_drives
 from vtrack_ros.analysis.report.page import is_report
+from vtrack_ros.analysis.vehicle_file import LEARNED, is_written_vehicle, write_vehicle
 from vtrack_ros.io.bags.opening import open_bag
 from vtrack_ros.io.text import write_text
 from vtrack_ros.io.topics import JOINT_STATES, SCENARIO
@@ -32,7 +33,7 @@ from vtrack_ros.scenario.scenario import Scenario, is_written_scenario
 from vtrack_ros.scenario.trace import COLUMNS, Run, TraceBuilder
 from vtrack_ros.scenario.verdict import Verdict
 
-RUN_FILES = ("scenario.yaml", "trace.csv", "metrics.json", "report.html", "bag")
+RUN_FILES = ("scenario.yaml", "trace.csv", "metrics.json", "vehicle.yaml", "report.html", "bag")
 _HEADER = ",".join(COLUMNS) + "\n"
 _STEER = COLUMNS.index("steer")
 _CUT_OFF = Verdict(False, "vtrack ended before the drive did")
@@ -69,6 +70,7 @@ def run_files(folder: Path, simulated: bool = True) -> list[Path]:
 
     proofs: dict[str, Proof] = {"scenario.yaml": is_written_scenario, "trace.csv": is_trace}
     proofs |= {"metrics.json": is_its_metrics, "report.html": is_report}
+    proofs["vehicle.yaml"] = is_written_vehicle(LEARNED)
     files, bag = own_files(folder, proofs, "scenario.yaml"), folder / "bag"
     if files and proven(bag / "bag.mcap", partial(_is_bag_of, folder, simulated)):
         index = begins_with("rosbag2_bagfile_information:")
@@ -91,27 +93,36 @@ def write_scenario(folder: Path, scenario: Scenario) -> None:
     write_text(folder / "scenario.yaml", scenario.to_yaml())
 
 
-def write_run(folder: Path, run: Run) -> dict[str, Any]:
-    """Write `trace.csv` and `metrics.json`. Returns the metrics."""
+def write_run(folder: Path, scenario: Scenario, run: Run) -> dict[str, Any]:
+    """Write `trace.csv`, `vehicle.yaml` and `metrics.json`. Returns the metrics."""
     write_text(folder / "trace.csv", _HEADER + _rows(run, 0))
-    return write_metrics(folder, run)
+    metrics = write_metrics(folder, run)
+    _write_learned(folder, scenario, run)
+    return metrics
+
+
+def _write_learned(folder: Path, scenario: Scenario, run: Run) -> None:
+    given, changes = scenario.vehicle, run.learned[-1].changes if run.learned else {}
+    comments = {key: f"learned; was {getattr(given, key):g}" for key in changes}
+    write_vehicle(folder / "vehicle.yaml", LEARNED, given, changes, comments)
 
 
 class Autosave:
     """Keeps a run folder up to date with `trace`, so that it opens even after a kill."""
 
-    def __init__(self, folder: Path) -> None:
-        self.trace = TraceBuilder()
+    def __init__(self, folder: Path, scenario: Scenario) -> None:
+        self.trace, self._scenario = TraceBuilder(), scenario
         self._folder, self._saved, self._due = folder, 0, 0.0
-        write_run(folder, self.trace.finish(_CUT_OFF))
+        write_run(folder, scenario, self.trace.finish(_CUT_OFF))
 
     def save_if_due(self) -> None:
-        """Append the new rows, and write the metrics so far."""
+        """Append the new rows, and write the vehicle and the metrics so far."""
         if (began := time.monotonic()) < self._due:
             return
         run = self.trace.finish(_CUT_OFF)
         with (self._folder / "trace.csv").open("a", encoding="utf-8") as file:
             file.write(_rows(run, self._saved))
+        _write_learned(self._folder, self._scenario, run)
         write_metrics(self._folder, run)
         self._saved = len(run.trace["t"])
         self._due = began + max(_SAVE_PERIOD, (time.monotonic() - began) / _SAVE_SHARE)
@@ -125,7 +136,7 @@ def _rows(run: Run, first: int) -> str:
 
 def finish_folder(folder: Path, scenario: Scenario, run: Run) -> dict[str, Any]:
     """`write_run`, and `report.html`."""
-    metrics = write_run(folder, run)
+    metrics = write_run(folder, scenario, run)
     write_drives(folder / "report.html", [Recording(scenario.controller, run, scenario)])
     return metrics
 
@@ -143,5 +154,6 @@ def write_metrics(folder: Path, run: Run) -> dict[str, Any]:
     """Write `metrics.json`. Returns the metrics."""
     metrics = metrics_of(run)
     stored = {**metrics, "events": [asdict(event) for event in run.events]}
+    stored["learned"] = [asdict(row) for row in run.learned]
     write_text(folder / "metrics.json", json.dumps(stored, indent=2) + "\n")
     return metrics

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import typer
 
-from vtrack_ros.cli import compare, drive, listing, path, report, reproduce, run, tune
+from vtrack_ros.cli import compare, drive, identify, listing, path, report, reproduce, run, tune
 from vtrack_ros.cli.console import note, warn
 from vtrack_ros.cli.options import StrictCommand
 from vtrack_ros.core.errors import InputError
@@ -23,6 +23,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "run": run.run,
     "drive": drive.drive,
     "path": path.path,
+    "identify": identify.identify,
     "compare": compare.compare,
     "tune": tune.tune,
     "report": report.report,

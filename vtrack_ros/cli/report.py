@@ -85,13 +85,14 @@ def report(
 def _earlier_report(in_place: bool, folder: Path) -> list[Path]:
     """The report of a run or a study is replaced only `in_place`, by one of the same results."""
     from vtrack_ros.analysis.output_folder import Proof, has_keys, own_files, proven
+    from vtrack_ros.analysis.report.identification import is_identification
     from vtrack_ros.analysis.report.page import is_report
     from vtrack_ros.analysis.run_folder import is_metrics
     from vtrack_ros.scenario.scenario import is_written_scenario
 
     is_run = proven(folder / "scenario.yaml", is_written_scenario)
     is_study = any(proven(folder / name, has_keys("format_version")) for name in _STUDIES)
-    if (is_run or is_study) and not in_place:
+    if ((is_run or is_study) and not in_place) or proven(folder / "report.html", is_identification):
         return []
     proofs: dict[str, Proof] = {"report.html": is_report}
     if not (in_place and (folder / "trace.csv").exists()):

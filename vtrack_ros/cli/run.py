@@ -85,7 +85,7 @@ def _run_here(
     from vtrack_ros.simulation.loop import run_direct
 
     began: float | None = None
-    autosave = Autosave(folder)
+    autosave = Autosave(folder, scenario)
 
     def on_step(world: "World") -> None:
         nonlocal began

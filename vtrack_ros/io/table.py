@@ -22,6 +22,7 @@ _COMMENT = re.compile(
 )
 _BLANK = ' \t,;|"\x1a\ufeff'
 _NUMBER = re.compile(r"[-+]?(\d[\d.,' ]*|[.,]\d+)([eE][-+]?\d+)?")
+_NO_SAMPLE = re.compile(r"(?i)|[-+]?(nan|inf)|#?n/?a|null|none|-")
 _IsHeader = Callable[[list[str]], bool]
 
 
@@ -35,6 +36,7 @@ class Table:
     line_numbers: list[int]
     preamble: list[str]
     _first_bad: dict[int, str] = field(default_factory=dict)
+    _first_text: dict[int, tuple[int, str]] = field(default_factory=dict)
 
     def is_numeric(self, index: int) -> bool:
         """Whether the column holds numbers, as against text or nothing."""
@@ -50,14 +52,31 @@ class Table:
             raise InputError(f"{self.source}, line {self.line_numbers[bad[0]]}: {name} {found}")
         return values
 
+    def samples(self, index: int) -> Array:
+        """A column in which a cell may be empty or say "not a number", but not be other text."""
+        cell = self._first_text.get(index)
+        if cell is not None:
+            name = brief(self.labels[index]) if self.labels else f"column {index + 1}"
+            raise InputError(
+                f"{self.source}, line {cell[0]}: {name} is {brief(cell[1])}, not a number"
+            )
+        return self.values[:, index]
+
 
 def parse_table(
-    text: str, source: str, max_rows: int, is_header: _IsHeader, understand: Callable[[str], object]
+    text: str,
+    source: str,
+    max_rows: int,
+    is_header: _IsHeader,
+    understand: Callable[[str], object],
+    *,
+    sparse: bool = False,
 ) -> Table:
     """The table in `text`. `source` names it in errors.
 
     The caller knows the names: `is_header` says whether a line's cells name the columns that it
-    needs, and `understand` is true of a name that it can read, with its unit.
+    needs, and `understand` is true of a name that it can read, with its unit. In a `sparse` table
+    the last columns may be empty in most rows.
     """
     if text.count("\n") > 3 * max_rows:
         raise InputError(f"{source}: has more than the limit of {max_rows} points")
@@ -71,6 +90,8 @@ def parse_table(
     sample = [lines[at] for at in plain[:: max(len(plain) // 60, 1)] if re.search(r"\d", lines[at])]
     separator, width = _dialect(sample, source)
     labels, header_at = _header(lines, filled[:_MAX_PREAMBLE], separator, width, is_header)
+    if sparse and labels and separator != _SPACES:
+        width = max(width, len(labels))
 
     rows = [at for at in plain if at > header_at]
     start = next(
@@ -230,7 +251,10 @@ def _numbers(body: list[str], separator: str, width: int, table: Table) -> Array
             short = len(numbers)
         if not math.isfinite(sum(numbers)) or (row and len(numbers) < width):
             for index in np.flatnonzero(~np.isfinite(values[row, : width if row else short])):
-                table._first_bad.setdefault(int(index), cells[index] if index < len(cells) else "")
+                cell = cells[index] if index < len(cells) else ""
+                table._first_bad.setdefault(int(index), cell)
+                if not _NO_SAMPLE.fullmatch(cell):
+                    table._first_text.setdefault(int(index), (table.line_numbers[row], cell))
     if len(values) > 1:  # a short first row, as Autoware writes it, takes the rest from the second
         values[0, short:] = values[1, short:]
     return np.where(np.isfinite(values), values, np.nan)

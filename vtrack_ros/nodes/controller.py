@@ -15,7 +15,7 @@ from std_srvs.srv import SetBool, Trigger
 from vtrack_ros.analysis.drive_step import DriveStep
 from vtrack_ros.control.tracking.commands import braking
 from vtrack_ros.control.tracking.status import Mode, Status
-from vtrack_ros.control.tracking.step_report import StepReport
+from vtrack_ros.control.tracking.step_report import StepReport, changes_of
 from vtrack_ros.control.tracking.tracker import Tracker
 from vtrack_ros.core.values import AT_REST, Command, Estimate, seconds
 from vtrack_ros.estimation.screening import DISAGREE
@@ -244,7 +244,9 @@ class ControllerNode(GraphNode):
 
     def _report(self, status: Status, counters: dict[str, float], more: dict[str, str]) -> None:
         controller, stamp = self._tracker.controller, self._stamp
-        report = StepReport(status, self._command.acceleration, {**controller.counters, **counters})
+        learned = changes_of(self._tracker.vehicle, self._tracker.learned_vehicle)
+        counters = {**controller.counters, **counters}
+        report = StepReport(status, self._command.acceleration, counters, learned)
         self._reporter.report(stamp, report, more)
         self._markers.show_rollouts(controller)
         if not self.simulated:  # Our plant draws its own truth.

@@ -20,7 +20,7 @@ from vtrack_ros.settings import PlantSettings, Settings
 from vtrack_ros.settings.parameter_file import File, parameter_files, with_parameters
 from vtrack_ros.vehicle.parameters import Vehicle, load_vehicle, vehicle_names
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _DEFAULTS = {"controller": "ls_mppi", "vehicle": "sedan", "path": "circuit", "seed": 0}
 _KEYS = {*_DEFAULTS, "format_version", "name", "description", "settings"}
 _DERIVED = "derived"  # the keys that were defaults, which the identifier trusts less

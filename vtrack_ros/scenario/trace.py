@@ -1,7 +1,7 @@
 """The record of a drive: a row for each control step."""
 
 from array import array
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -16,6 +16,7 @@ COLUMNS = (
     *("t", "x", "y", "yaw", "vx", "vy", "yaw_rate", "steer", "steer_cmd", "accel_cmd"),
     *("speed_ref", "lateral_error", "heading_error", "step_ms"),
 )
+_LEARNING_PERIOD, _LEARNING_SHARE = 0.5, 0.01  # s, or of the time so far, between two `Learned`
 
 
 @dataclass(frozen=True)
@@ -28,11 +29,20 @@ class Event:
 
 
 @dataclass(frozen=True)
+class Learned:
+    """The values in which the learned vehicle differed from its file at time `t`."""
+
+    t: float
+    changes: Mapping[str, float]
+
+
+@dataclass(frozen=True)
 class Run:
     """A finished or interrupted drive.
 
     `trace` has an array for each of COLUMNS. `source` says what the states are: "ground_truth"
-    or "odometry". `counters` are what the controller reports of itself.
+    or "odometry". `counters` are what the controller reports of itself. The last of `learned` is
+    that of the last step.
     """
 
     trace: Mapping[str, Array]
@@ -41,6 +51,7 @@ class Run:
     events: tuple[Event, ...] = ()
     counters: Mapping[str, float] = field(default_factory=dict)
     source: str = "ground_truth"
+    learned: tuple[Learned, ...] = ()
 
 
 class TraceBuilder:
@@ -51,6 +62,8 @@ class TraceBuilder:
         self._events: list[Event] = []
         self._status = Status(Mode.DRIVING)
         self._failing = False
+        self._learned: list[Learned] = []
+        self._latest: tuple[float, Callable[[], Mapping[str, float]]] | None = None
 
     def add(
         self,
@@ -76,6 +89,13 @@ class TraceBuilder:
             self._events.append(Event(state.t, "fallback", status.reason))
         self._status, self._failing = status, failing
 
+    def add_learned(self, t: float, changes: Callable[[], Mapping[str, float]]) -> None:
+        """Offer this step's learned vehicle. `changes` is called only for those that are kept."""
+        self._latest, period = (t, changes), max(_LEARNING_PERIOD, _LEARNING_SHARE * t)
+        if not self._learned or t - self._learned[-1].t >= period - 1e-9:
+            self._learned.append(Learned(t, changes()))
+            self._latest = None
+
     def finish(
         self,
         verdict: Verdict,
@@ -88,4 +108,6 @@ class TraceBuilder:
         table = np.array(self._values).reshape(-1, len(COLUMNS))
         trace = dict(zip(COLUMNS, table.T, strict=True))
         events = tuple(self._events)
-        return Run(trace, verdict, self._status.fallbacks, events, dict(counters or {}), source)
+        last = [Learned(self._latest[0], self._latest[1]())] if self._latest else []
+        fallbacks, learned = self._status.fallbacks, (*self._learned, *last)
+        return Run(trace, verdict, fallbacks, events, dict(counters or {}), source, learned)

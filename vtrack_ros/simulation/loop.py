@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from vtrack_ros.control.tracking.step_report import changes_of
 from vtrack_ros.estimation.estimator import OdometryEstimator
 from vtrack_ros.scenario.scenario import Scenario
 from vtrack_ros.scenario.start import Driver
@@ -35,6 +36,7 @@ def run_direct(
             driver.act(tracker, now)
             command = tracker.step(state, now).as_sent()
             trace.add(world.truth, world.plant.steer, command, tracker.status, referee.progress)
+            trace.add_learned(now, lambda: changes_of(tracker.vehicle, tracker.learned_vehicle))
             if referee.verdict is not None:
                 return trace.finish(referee.verdict, tracker.controller.counters)
             estimator.commanded(now, command)

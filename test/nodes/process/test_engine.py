@@ -68,6 +68,7 @@ def test_lockstep_gives_the_direct_engines_commands_to_the_last_bit_through_sens
     direct, ros = run_direct(scenario), recorded_run(folder, scenario, INTERRUPTED, simulated=True)
     assert ros.verdict == direct.verdict and ros.verdict.completed
     assert (ros.events, ros.counters) == (direct.events, direct.counters)
+    assert ros.learned == direct.learned and ros.learned[-1].changes
     for name in ("t", "steer", "steer_cmd", "accel_cmd", "speed_ref", "vx", "yaw_rate"):
         np.testing.assert_array_equal(ros.trace[name], direct.trace[name], err_msg=name)
     for name in ("x", "y", "yaw", "vy", "lateral_error", "heading_error"):

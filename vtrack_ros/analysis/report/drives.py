@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from vtrack_ros.analysis.recording import Recording
+from vtrack_ros.analysis.report.learning import add_learning
 from vtrack_ros.analysis.report.page import COLOURS, Page, axis, plain
 from vtrack_ros.analysis.report.timelines import timeline_figure
 from vtrack_ros.analysis.report.track import track_figure
@@ -84,6 +85,7 @@ def _single(recording: Recording) -> Page:
     if recording.run.source != "ground_truth":
         page.note(_FROM_ODOMETRY)
     add_plots(page, [recording])
+    add_learning(page, recording)
     rows = [row for row in {**metrics, **metrics["counters"]}.items() if row[0] != "counters"]
     page.table(("Metric", "Value"), rows, fold="All metrics")
     return page

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from vtrack_ros.analysis.output_folder import begins_with
+from vtrack_ros.analysis.output_folder import Proof, begins_with
 from vtrack_ros.io.text import write_text
 
 Figure = dict[str, Any]  # Plotly's JSON: "data" and "layout"
@@ -27,7 +27,13 @@ _HEAD = (
     '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
     f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
 )
+_VIEWPORT = '<meta name="viewport" content="width=device-width, initial-scale=1">'
 is_report = begins_with(_HEAD)
+
+
+def is_report_titled(title: str) -> Proof:
+    """The proof of a page with exactly this title."""
+    return begins_with(f"{_HEAD}{_VIEWPORT}<title>{escape(title)}</title>")
 
 
 def line_style(index: int) -> dict[str, Any]:
@@ -121,8 +127,7 @@ class Page:
         data = json.dumps(as_json(self._figures), separators=(",", ":")).replace("<", "\\u003c")
         write_text(
             file,
-            f'{_HEAD}<meta name="viewport" content="width=device-width, initial-scale=1">'
-            f"<title>{escape(self._title)}</title>"
+            f"{_HEAD}{_VIEWPORT}<title>{escape(self._title)}</title>"
             f"<style>{(assets / 'report.css').read_text()}</style></head><body><main>\n"
             + "\n".join(self._parts)
             + f'\n</main><script type="application/json" id="figures">{data}</script>\n'

@@ -1,20 +1,31 @@
 """The figures of a control step as keys and values, as they travel on `control_step`."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from vtrack_ros.control.tracking.status import Mode, Status
+from vtrack_ros.vehicle.parameters import Vehicle
 
-_COUNTER = "counter."
+_COUNTER, _LEARNED = "counter.", "learned."
+
+
+def changes_of(given: Vehicle, learned: Vehicle) -> dict[str, float]:
+    """The keys in which `learned` differs from `given`, with its values to four digits."""
+    before = vars(given)
+    return {key: float(f"{it:.4g}") for key, it in vars(learned).items() if it != before[key]}
 
 
 @dataclass(frozen=True)
 class StepReport:
-    """All of a control step that `drive` leaves out. `acceleration` has its sign here."""
+    """All of a control step that `drive` leaves out. `acceleration` has its sign here.
+
+    `learned` holds the values of the learned vehicle that differ from its file's.
+    """
 
     status: Status
     acceleration: float
     counters: Mapping[str, float]
+    learned: Mapping[str, float] = field(default_factory=dict)
 
     def to_values(self) -> dict[str, str]:
         """Keys and values. Numbers read back to the last bit."""
@@ -27,6 +38,7 @@ class StepReport:
             "speed_ref": str(status.speed_ref),
             "acceleration": str(self.acceleration),
             **{_COUNTER + name: str(total) for name, total in self.counters.items()},
+            **{_LEARNED + key: str(value) for key, value in self.learned.items()},
         }
 
     @classmethod
@@ -44,4 +56,9 @@ class StepReport:
             for key, text in values.items()
             if key.startswith(_COUNTER)
         }
-        return cls(status, float(values["acceleration"]), counters)
+        learned = {
+            key.removeprefix(_LEARNED): float(text)
+            for key, text in values.items()
+            if key.startswith(_LEARNED)
+        }
+        return cls(status, float(values["acceleration"]), counters, learned)

@@ -72,6 +72,12 @@ class LongitudinalModel(SegmentModel):
     def residuals(self, segment: Array, candidates: Array) -> tuple[Array, Array]:
         return _residuals(segment, candidates, self._cars)
 
+    def speeds(self, segment: Array, parameters: Array) -> Array:
+        """The speed that these parameters predict in the judged cells, from that before them."""
+        gained = np.empty(SERIES)
+        _simulate(segment, parameters, self._cars[0], gained)
+        return np.asarray(segment[VX, SCORED - 1] + gained)
+
 
 @kernel(_nrt=False)
 def _simulate(segment: Array, parameters: Array, car: Any, gained: Array) -> None:

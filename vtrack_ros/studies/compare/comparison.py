@@ -48,7 +48,7 @@ def compare(
                 folder = out / RUNS / names[index]
                 folder.mkdir(parents=True, exist_ok=True)
                 write_scenario(folder, cases[index])
-                write_run(folder, run)
+                write_run(folder, cases[index], run)
             kept = run if keep_runs else None
             trials[index] = Trial(names[index], cases[index], metrics_of(run), kept)
             if on_progress is not None:

@@ -62,7 +62,7 @@ def write_tuning(folder: Path, tuning: Tuning) -> None:
     for name, example in zip(_EXAMPLES, (tuning.before, tuning.after), strict=True):
         (folder / name).mkdir(exist_ok=True)
         write_scenario(folder / name, example.scenario)
-        write_run(folder / name, example.run)
+        write_run(folder / name, example.scenario, example.run)
     write_text(folder / "tuning.json", json.dumps(_document(tuning), indent=2) + "\n")
 
 

@@ -141,8 +141,8 @@ def _leads_to(old: Path, car: Place, start: Place, plan: Path, tolerance: float)
         here = pose_at(leg.table, shape_of(leg), car.s)[:2]
         return way < _DIRECT * math.dist(here, plan.points[0]) + tolerance
     early = _PRUNED_EARLY * float(np.median(steps_of(plan.points[:8]))) + KINK
-    at_cusp = start.leg == car.leg + 1 and (start.s < KINK or leg.length - car.s < early)
-    return at_cusp and _goals_apart(old, plan) < tolerance
+    pruned_early = leg.length - car.s < early and _goals_apart(old, plan) < tolerance
+    return start.leg == car.leg + 1 and (start.s < KINK or pruned_early)
 
 
 def _is_rest_of(old: Path, start: Place, plan: Path) -> bool:

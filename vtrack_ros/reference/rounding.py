@@ -20,7 +20,7 @@ from vtrack_ros.reference.path import MAX_ROWS, Leg
 REACH = 5.0  # radii before and after a corner, within which rounding may change the path
 _MARGIN = 1.1  # times the car's least radius; the steering that is left is for feedback
 _RIPPLE = 1.03  # times the car's curvature: a spline through a turn at full lock has that much
-_LEAST_EXCESS = 0.05  # rad of turning beyond the car's lock; feedback copes with less
+_LEAST_EXCESS = 0.1  # rad of turning beyond the car's lock; feedback copes with less
 _MOST_STRAY = 2.2  # radii by which a curve may miss its corner, and no more than 1 for each rad
 _TURN_COST, _LENGTH_COST = 0.5, 0.02  # in radii of straying: for a radian, for a radius of length
 _SAMPLES = 24  # at which a curve is compared with the leg

@@ -1,7 +1,9 @@
 """Leads a car along a route: its progress, the merge onto it, its speed and its stops."""
 
+import copy
 import math
 from enum import Enum, auto
+from operator import le
 
 from vtrack_ros.control.tracking.merge import MAX_ANGLE, Merge, fit_merge
 from vtrack_ros.control.tracking.preview import LEAST_STRETCH, merged_pose
@@ -28,8 +30,9 @@ _JOIN_PACE = 7.0  # times walking pace: the speed at which a slow car may join a
 _SLOW = 2.0  # times walking pace: below it, neither the course nor a controller's speed is trusted
 _APPROACH_TIME = 2.0  # s before a stop, from which Tracker sets the speed itself
 _MOVED, _LEAST_MOVED = 0.5, 0.3  # wheelbases, m: a plan that has moved less continues the drive
-# Wheelbases, rad and rad of steering: a new plan that differs less under the car keeps the merge.
-_UNNOTICED = (0.01, 0.01, 0.03)
+# Wheelbases, rad and rad of steering: a new plan that differs less under the car keeps the merge,
+# at speed and at walking pace.
+_UNNOTICED, _SMALL = (0.01, 0.01, 0.03), (_SMALL_OFFSET, _SMALL_ANGLE, _SMALL_ANGLE)
 _ON_THE_SPOT = 0.002  # m from the end of a leg
 _NOT_WORTH_MOVING = 0.25  # share of the goal's tolerance by which a new plan may lengthen a leg
 _MOVE_OFF_SPAN = 0.15  # wheelbases over which the curvature for moving off is taken
@@ -89,24 +92,31 @@ class Guidance:
             return Replan.OTHER_DRIVE
         if found.path is self._given:
             return Replan.CONTINUED
-        speed, before, left = min(self._speed, self._law.target_here()), progress.pose(), progress.s
+        old, speed = copy.copy(progress), min(self._speed, self._law.target_here())
         index, self.route = found.place.leg, self._round(route, found.path)
-        self._keep_curvature()
+        if old.s > 0.0:
+            self._keep_curvature()
         progress.carry_over(self.route, index, self._rounded[index].from_given(found.place.s))
-        s, offset, angle = project(progress.leg.table, progress.shape, progress.s, *before[:3])
-        progress.carry_over(self.route, index, s)
+        progress.carry_over(self.route, index, _beside(old, progress, 0.0)[0])
         self._law.take_profile(speed)
-        self._merge = self._merge._replace(start=self._merge.start + s - left)
-        change = (offset / car.wheelbase, angle, (before[3] - progress.pose()[3]) * car.wheelbase)
-        if self.course_of(self._state) is None:  # Nothing is gained by keeping the steering smooth.
-            small = abs(change[0]) < _SMALL_OFFSET and abs(angle) < _SMALL_ANGLE
-            outcome = Replan.MOVED if small and abs(change[2]) < _SMALL_ANGLE else Replan.REJOIN
-        else:
-            outcome = Replan.MOVED
-            if any(abs(it) > most for it, most in zip(change, _UNNOTICED, strict=True)):
-                self._merge_from(self.pose, self._speed)
+        outcome = self._carry_merge_over(old)
         self.follow(self._state)
         return outcome
+
+    def _carry_merge_over(self, old: Progress) -> Replan:
+        """Keep the merge, unless the path under the car has changed from that of `old`."""
+        progress, length = self.progress, self.route.vehicle.wheelbase
+        self._merge = self._merge._replace(start=self._merge.start + progress.s - old.s)
+        _, offset, angle = _beside(old, progress, 0.0)
+        # Over a wheelbase: two splines of one plan can differ much in one point's curvature.
+        bend = self.direction * (_beside(old, progress, length)[2] - angle) / length
+        change = (abs(offset) / length, abs(angle), abs(bend) * length)
+        if self.course_of(self._state) is None:  # It is too slow to need smooth steering.
+            return Replan.MOVED if all(map(le, change, _SMALL)) else Replan.REJOIN
+        if not all(map(le, change, _UNNOTICED)):
+            curvature = progress.pose()[3] + bend + self.pose[3] - old.pose()[3]
+            self._merge_from((*self.pose[:3], curvature), self._speed)
+        return Replan.MOVED
 
     def _round(self, route: Route, given: Path) -> Route:
         self._given = given
@@ -278,6 +288,12 @@ def compile_guidance(route: Route, settings: Settings) -> None:
     guidance.preview(1, 0.1, 0.0)
     compile_rounding()
     compile_continuation(route.path)
+
+
+def _beside(old: Progress, new: Progress, ahead: float) -> tuple[float, float, float]:
+    """The old path, `ahead` metres on: its progress, offset and angle against the new one."""
+    x, y, heading, _ = pose_at(old.leg.table, old.shape, old.s + ahead)
+    return project(new.leg.table, new.shape, new.s + ahead, x, y, heading)
 
 
 def _excess(value: float, tolerance: float) -> float:

@@ -11,6 +11,7 @@ MAX_ANGLE = 0.7  # rad to the path; the shift is a function of progress, so it c
 _STEER_SHARE, _GRIP_SHARE, _STEER_RATE_SHARE = 0.45, 0.4, 0.35
 _HURRY = 1.8  # times those shares, where the path is about to end
 _LENGTHS = 8.0  # after which 1.4% of the offset is left
+_NEGLIGIBLE = 0.015  # wheelbases that may be left at a stop
 _SHORTEST_TIME = 0.2  # s beyond the steering's lag; no controller follows a quicker merge
 _SHORTEST_LENGTH = 0.5  # wheelbases
 _LENGTH_PER_OFFSET = 0.7  # keeps the approach under half a radian
@@ -45,7 +46,10 @@ def fit_merge(
     """
     offset, slope, bend = shape
     length, max_speed = _shortest(car, limits, speed, shape, 1.0), math.inf
-    if length > (fitting := left / _LENGTHS):
+    size = abs(offset) + (abs(slope) + abs(bend) * length / 3) * length
+    # A close fit to the lengths after which that has shrunk to what is negligible.
+    lengths = min(1.6 * math.log(max(size / (_NEGLIGIBLE * car.wheelbase), 1.0)), _LENGTHS)
+    if lengths and length > (fitting := left / lengths):
         while (length := _shortest(car, limits, speed, shape, _HURRY)) > fitting:
             if speed <= 2 * limits.creep:
                 break

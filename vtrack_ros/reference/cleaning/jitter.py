@@ -109,7 +109,6 @@ def _walk(
     while index < count:
         x, y, distance = _offset(points, kept[last], index)
         along = x * ahead_x + y * ahead_y
-        # Within the noise, a step aside is no progress either.
         if distance >= shortest and along < _BEHIND:
             if along < cusp and last > leg_start:
                 apex, reach = kept[last], 0.0
@@ -122,11 +121,13 @@ def _walk(
             tail = leg_start = last
             index = kept[last] + 1
             continue
-        if distance >= spacing and (
-            along >= _BEHIND
-            if spacing == 0.0
-            else along * distance >= 0.7 * spacing or distance >= shortest
-        ):
+        if spacing > 0.0:  # Within the noise, a step aside is no progress either.
+            advances = distance >= spacing and along * distance >= 0.7 * spacing
+        elif index > kept[last] + 1:  # Nor is coming back to the same place, after a step back.
+            advances = along * distance >= 0.4 * _offset(points, index - 1, index)[2]
+        else:
+            advances = along >= _BEHIND
+        if advances or distance >= max(shortest, spacing):
             last += 1
             kept[last] = index
             while tail + 1 < last and _offset(points, kept[tail + 1], index)[2] >= shortest:

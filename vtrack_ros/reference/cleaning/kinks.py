@@ -22,8 +22,11 @@ def drop_kinks(rows: Array) -> Array:
     """Without a kink at either end. The goal stays where it is."""
     if (kink := _kink_at_end(rows)) is not None:
         rows = _blend_into_goal(rows[: kink + 1], rows[-1])
-    if (kink := _kink_at_end(rows[::-1])) is not None and kink == len(rows) - 2:
-        rows = rows[1:]  # The first pose is the car's own, and the rest lie on the planner's grid.
+    if (kink := _kink_at_end(rows[::-1])) is not None:
+        first = len(rows) - 1 - kink
+        # The car's own pose before those on a planner's grid, or what pruning has left of a leg.
+        if first == 1 or abs(turns_of(rows[first - 1 : first + 2])[0]) > np.pi / 2:
+            rows = rows[first:]
     return rows
 
 

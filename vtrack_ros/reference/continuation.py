@@ -16,12 +16,13 @@ from vtrack_ros.core.values import Array
 from vtrack_ros.reference.cleaning.gaps import fill_gaps
 from vtrack_ros.reference.cleaning.kinks import KINK
 from vtrack_ros.reference.geometry import HEADING, LEFT, X, Y, pose_at, project, shape_of
-from vtrack_ros.reference.path import Leg, Path, steps_of
+from vtrack_ros.reference.path import Leg, Path, stations_of, steps_of
 
 _UNCHANGED = 0.03  # m from the old plan, for one to the same goal: less than a planner's grid cell
 _SAME_GOAL = 1e-4  # m
 _PARALLEL = 0.03  # rad between the first step of a pruned plan and the old one
 _DIRECT = 1.6  # times its distance, that the way to a pruned plan's start may be long
+_FIRST_STEP = 4.0  # tolerances, within which a plan that starts at the car has its second pose
 _PRUNED_EARLY = 3  # poses before a cusp, from which the nearest one may lie on the next leg
 
 
@@ -51,7 +52,7 @@ def continuation(
         return Continuation(old, car)
     if old.closed != plan.closed or old.times is not None or plan.times is not None:
         return None
-    plan = plan.to_stop_line
+    plan = _without_car(old, car, plan.to_stop_line, tolerance)
     for shift, start in _alignments(old, plan, tolerance):
         if start and old.legs[start.leg].direction != plan.legs[0].direction:
             plan = plan.in_other_gear()  # Poses without orientation cannot tell after a cusp.
@@ -87,6 +88,26 @@ def _is_last_gasp(old: Path, car: Place, plan: Path) -> bool:
     from_goal = np.hypot(*(plan.points - old.points[-1]).T)
     on_last_leg = car.leg == len(old.legs) - 1 and not old.closed
     return bool(on_last_leg and from_goal[-1] < _SAME_GOAL and from_goal.max() <= KINK)
+
+
+def _without_car(old: Path, car: Place, plan: Path, tolerance: float) -> Path:
+    """`plan` less its first pose, if that is the car's own and the next ones lie on `old`.
+
+    Steering for a curve through that pose would feed the car's error back into its path.
+    """
+    leg, start = old.legs[car.leg], plan.points[:3]
+    if len(start) < 3 or 1 in plan.cusps or plan.closed:
+        return plan
+    shape, along = shape_of(leg), stations_of(start)
+    here = pose_at(leg.table, shape, car.s)[:2]
+    if max(math.dist(here, start[0]), along[1]) > _FIRST_STEP * tolerance:
+        return plan
+    own, *next_ones = (
+        abs(project(leg.table, shape, car.s + s, x, y, 0.0)[1])
+        for s, (x, y) in zip(along, start, strict=True)
+    )
+    apart = max(next_ones) < min(_UNCHANGED, own / 2) and _SAME_GOAL < own < tolerance
+    return plan.part(slice(1, None)) if apart else plan
 
 
 def _station(path: Path, place: Place) -> float:

@@ -109,11 +109,15 @@ class Path:
         count = int(np.flatnonzero(self.speeds > NO_SPEED)[-1]) + 2
         if count >= len(self.points) or math.dist(*self.points[count - 2 : count]) <= _SAME_PLACE:
             return self
-        speeds, widths, directions = (
-            None if column is None else column[:count]
-            for column in (self.speeds, self.widths, self.directions)
+        return self.part(slice(count))
+
+    def part(self, waypoints: slice) -> "Path":
+        """The open path through some of the waypoints."""
+        speeds, widths, directions, times = (
+            None if column is None else column[waypoints]
+            for column in (self.speeds, self.widths, self.directions, self.times)
         )
-        return Path(self.points[:count], False, speeds, widths, directions, origin=self.origin)
+        return Path(self.points[waypoints], False, speeds, widths, directions, times, self.origin)
 
     def in_other_gear(self) -> "Path":
         """The same way, driven backwards where this path is driven forwards, and the reverse."""

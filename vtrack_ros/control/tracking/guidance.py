@@ -9,7 +9,7 @@ from vtrack_ros.control.tracking.merge import MAX_ANGLE, Merge, fit_merge
 from vtrack_ros.control.tracking.preview import LEAST_STRETCH, merged_pose
 from vtrack_ros.control.tracking.speed_law import SpeedLaw
 from vtrack_ros.core.angles import wrap
-from vtrack_ros.core.values import Array, State
+from vtrack_ros.core.values import AT_REST, Array, State
 from vtrack_ros.reference.continuation import (
     Place,
     compile_continuation,
@@ -61,6 +61,7 @@ class Guidance:
         self._state = State(0.0, 0.0, 0.0, 0.0, 0.0)  # the one last followed
         self.lateral_error = self.heading_error = self.offset = self._speed = 0.0
         self.pose: Pose = (0.0, 0.0, 0.0, 0.0)
+        self._move_off: float | None = None
         self._merge = Merge()
         self._merges = settings[TrackerSettings].merge
         self._law = SpeedLaw(self.progress, settings)
@@ -160,6 +161,8 @@ class Guidance:
         slant = math.cos(progress.heading_error - self.heading_error)
         self.lateral_error = (progress.lateral_error - offset) * slant
         self._state, self._speed = state, self.direction * state.vx
+        if abs(state.vx) > AT_REST:
+            self._move_off = None
 
     def join(self, state: State, anchor: Pose | None = None) -> None:
         """Find the car on the path, and merge onto it from `anchor`, or from where it is.
@@ -171,7 +174,7 @@ class Guidance:
         if anchor and not self.located:
             self._keep_curvature()
         progress.locate(state, first=not self.located)
-        self.located, self._merge = True, Merge()
+        self.located, self._merge, self._move_off = True, Merge(), None
         speed = max(self.direction * state.vx, 0.0)
         self._law.take_profile(speed if anchor else 0.0)
         if anchor:
@@ -193,7 +196,7 @@ class Guidance:
     def next_leg(self, state: State) -> None:
         """Turn round at a cusp."""
         self.progress.next_leg()
-        self._merge = Merge()
+        self._merge, self._move_off = Merge(), None
         self._law.restart()
         self.follow(state)
 
@@ -244,7 +247,15 @@ class Guidance:
         return abs(self.offset) + beyond if self._merges else None
 
     def steer_here(self) -> float:
-        """The wheel angle with which a standing car should move off along the path."""
+        """The wheel angle with which a standing car should move off along the path.
+
+        It holds while the car stands, or the wheels would never catch up with a restless planner.
+        """
+        if self._move_off is None:
+            self._move_off = self._steer_here()
+        return self._move_off
+
+    def _steer_here(self) -> float:
         car, progress = self.route.vehicle, self.progress
         # The mean over a short way: one point's curvature is least sure at the end of a leg.
         start, span = (

@@ -3,13 +3,18 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from vtrack_ros.reference.speed_profile import SpeedLimits
 from vtrack_ros.vehicle.parameters import Vehicle
 
 MAX_ANGLE = 0.7  # rad to the path; the shift is a function of progress, so it cannot be upright
 # The shares of the car's limits that a merge may spend. The rest is for the path and for feedback.
 _STEER_SHARE, _GRIP_SHARE, _STEER_RATE_SHARE = 0.45, 0.4, 0.35
-_HURRY = 1.8  # times those shares, where the path is about to end
+_HURRY = 2.0  # times the shares of grip and rate, for a merge that ends
+ENDING_LENGTHS = 5.0  # over which a merge that ends bends as much as one that dies away
+_ROOM_SHARE = 0.9  # of the way to the stop; the rest is for settling
+_STEEPEST, _LONGEST = 1.0, 100.0  # its slope, and its length in wheelbases
 _LENGTHS = 8.0  # after which 1.4% of the offset is left
 _NEGLIGIBLE = 0.015  # wheelbases that may be left at a stop
 _SHORTEST_TIME = 0.2  # s beyond the steering's lag; no controller follows a quicker merge
@@ -21,11 +26,12 @@ _OFFSET_CURVATURE, _SLOPE_CURVATURE, _CURVATURE_CHANGE = 0.23, 0.8, 1.5
 
 
 class Merge(NamedTuple):
-    """Shifts the path to the left by (offset + linear u + quadratic u^2) exp(-u).
+    """Shifts the path to the left by (offset + linear u + quadratic u^2) times an envelope.
 
-    u is the progress past `start`, over `length`. The decay is critically damped, so fitting it
-    again half way gives the same curve, however often a planner replans. `max_speed` holds at the
-    start, and lifts as the curve straightens. The defaults are no merge at all.
+    u is the progress past `start`, over `length`. The envelope is exp(-u) or, for a merge that
+    `ends`, (1 - u)^3. Either way, fitting it again half way gives the same curve, however often a
+    planner replans. `max_speed` holds at the start, and lifts as the curve straightens. The
+    defaults are no merge at all.
     """
 
     start: float = -math.inf
@@ -34,6 +40,7 @@ class Merge(NamedTuple):
     linear: float = 0.0
     quadratic: float = 0.0
     max_speed: float = math.inf
+    ends: bool = False
 
 
 def fit_merge(
@@ -41,37 +48,54 @@ def fit_merge(
 ) -> Merge:
     """The merge at `speed` from `shape`: an offset, and its two derivatives by progress.
 
-    If that would not be over within the `left` metres to a stop, it spends more of the steering,
-    and then asks for a lower speed.
+    If that would not have died away within the `left` metres to a stop, it is one that ends there.
     """
     offset, slope, bend = shape
-    length, max_speed = _shortest(car, limits, speed, shape, 1.0), math.inf
+    length = _shortest(car, limits, speed, shape)
     size = abs(offset) + (abs(slope) + abs(bend) * length / 3) * length
     # A close fit to the lengths after which that has shrunk to what is negligible.
     lengths = min(1.6 * math.log(max(size / (_NEGLIGIBLE * car.wheelbase), 1.0)), _LENGTHS)
-    if lengths and length > (fitting := left / lengths):
-        while (length := _shortest(car, limits, speed, shape, _HURRY)) > fitting:
-            if speed <= 2 * limits.creep:
-                break
-            max_speed = speed = 0.8 * speed
-        length = max(length, fitting)
+    if lengths and lengths * length > left:
+        return _ending(car, limits, shape, min(ENDING_LENGTHS * length, _ROOM_SHARE * left))
     linear = slope * length + offset
-    quadratic = (bend * length**2 + 2 * linear - offset) / 2
-    return Merge(0.0, length, offset, linear, quadratic, max_speed)
+    return Merge(0.0, length, offset, linear, (bend * length**2 + 2 * linear - offset) / 2)
 
 
-def _shortest(
-    car: Vehicle, limits: SpeedLimits, speed: float, shape: tuple[float, ...], hurry: float
-) -> float:
-    """The least length that spends no more than `hurry` times the shares above."""
+def _ending(car: Vehicle, limits: SpeedLimits, shape: tuple[float, ...], length: float) -> Merge:
+    """The merge that ends after `length`, or as soon as the lock lets it, with the speed for it."""
+    offset, slope, bend = shape
+    length, lock = max(length, car.wheelbase), math.tan(car.max_steer) / car.wheelbase
+    u = np.linspace(0.0, 1.0, 13)
+    while True:
+        linear = slope * length + 3 * offset
+        quadratic = bend * length**2 / 2 + 3 * (linear - offset)
+        shift = np.convolve((quadratic, linear, offset), (-1.0, 3.0, -3.0, 1.0))
+        slopes, bends = (np.polyval(np.polyder(shift, n), u) / length**n for n in (1, 2))
+        curvature = bends / (1.0 + slopes**2) ** 1.5
+        sharpest = float(np.abs(curvature).max())
+        if sharpest <= max(lock, abs(bend)) and np.abs(slopes).max() <= _STEEPEST:
+            break
+        if length > _LONGEST * car.wheelbase:
+            break
+        length *= 1.05
+    change = float(np.abs(np.diff(curvature)).max()) / (length * u[1])
+    speed = min(
+        math.sqrt(_HURRY * _GRIP_SHARE * limits.lateral / sharpest),
+        _HURRY * _STEER_RATE_SHARE * car.max_steer_rate / (car.wheelbase * change),
+    )
+    return Merge(0.0, length, offset, linear, quadratic, max(speed, 2 * limits.creep), True)
+
+
+def _shortest(car: Vehicle, limits: SpeedLimits, speed: float, shape: tuple[float, ...]) -> float:
+    """The least length that spends no more than the shares above."""
     offset, slope, bend = map(abs, shape)
-    curvature = hurry * min(
+    curvature = min(
         _STEER_SHARE * math.tan(car.max_steer) / car.wheelbase,
         _GRIP_SHARE * limits.lateral / speed**2,
     )
-    change = hurry * _STEER_RATE_SHARE * car.max_steer_rate / (car.wheelbase * speed)  # per metre
+    change = _STEER_RATE_SHARE * car.max_steer_rate / (car.wheelbase * speed)  # per metre
     return max(
-        _SHORTEST_LENGTH * car.wheelbase / hurry,
+        _SHORTEST_LENGTH * car.wheelbase,
         speed * (_SHORTEST_TIME + car.steer_lag),
         math.sqrt(_OFFSET_CURVATURE * offset / curvature),
         _SLOPE_CURVATURE * slope / curvature,

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from vtrack_ros.control.tracking.merge import Merge
+from vtrack_ros.control.tracking.merge import ENDING_LENGTHS, Merge
 from vtrack_ros.core.jit import kernel
 from vtrack_ros.core.values import Array
 from vtrack_ros.reference.geometry import LEFT, RIGHT, pose_at, row_at
@@ -22,16 +22,20 @@ def merged_pose(
 ) -> tuple[float, float, float, float, float, float]:
     """x, y, heading, curvature, offset, and progress per metre driven, of the shifted path."""
     x, y, heading, curvature = pose_at(table, shape, s)
-    start, length, c0, c1, c2, _ = merge
+    start, length, c0, c1, c2, _, ends = merge
     u = max(s - start, 0.0) / length
-    if u > 25.0:
+    if u > (1.0 if ends else 25.0):
         return x, y, heading, curvature, 0.0, 1.0
-    decay = math.exp(-u)
+    if ends:  # The envelope, and its two derivatives.
+        decay, falling, flattening = (1.0 - u) ** 3, -3.0 * (1.0 - u) ** 2, 6.0 * (1.0 - u)
+    else:
+        decay = flattening = math.exp(-u)
+        falling = -decay
     value, first = c0 + u * (c1 + u * c2), c1 + 2.0 * c2 * u
     offset = value * decay
     stretch = max(1.0 - curvature * offset, LEAST_STRETCH)
-    angle = math.atan((first - value) * decay / length / stretch)
-    bend = (2.0 * c2 - 2.0 * first + value) * decay / length**2
+    angle = math.atan((first * decay + value * falling) / length / stretch)
+    bend = (2.0 * c2 * decay + 2.0 * first * falling + value * flattening) / length**2
     pace = math.cos(angle) / stretch
     return (
         x - offset * math.sin(heading),
@@ -89,7 +93,9 @@ def cruise_accel(
         target_speed(profiles, shape, law, goal, s + pace * later, clock + later)
         - target_speed(profiles, shape, law, goal, s + pace * soon, clock + soon)
     ) / SLOPE_SPAN
-    cap = merge.max_speed * math.exp(min(max((s - merge.start) / merge.length - 3, 0.0), 50.0) / 3)
+    lengths = (s - merge.start) / merge.length
+    past = ENDING_LENGTHS * (lengths - 1.0) if merge.ends else lengths - 3.0
+    cap = merge.max_speed * math.exp(min(max(past, 0.0), 50.0) / 3)
     if cap < target:
         target, slope = cap, 0.0
     used = min(speed * speed * abs(curvature) / law.grip, 0.95)

@@ -39,7 +39,7 @@ def clean(raw: RawPath, settings: PathSettings) -> tuple[Path, Cleaning]:
         rows[:, columns] = 0.0 if values is None else values
     rows[:, 5] = np.unwrap(rows[:, 5])
     rows = rows[np.append(True, steps_of(rows) > 1e-7)]
-    rows = drop_kinks(rows if raw.planned else drop_spikes(rows))
+    rows = drop_kinks(rows if raw.planned else drop_spikes(rows), raw.planned)
     if len(rows) < 2:
         raise InputError("a path needs two points or more at different places")
 

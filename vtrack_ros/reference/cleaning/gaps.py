@@ -18,10 +18,10 @@ _ALIKE = 0.2  # share of a point's turn, by which its neighbours turn if they al
 
 def fill_gaps(rows: Array, closed: bool) -> Array:
     """Adds points along each chord that the spline would leave too far, closest near its ends."""
-    if len(rows) < 3:
+    ring = np.vstack([rows, rows[:1]]) if closed else rows
+    if len(rows) < 3 or _is_dense(np.vstack([ring, ring[1]]) if closed else ring):
         return rows
     finest = float(np.percentile(steps_of(rows), 10))  # corners need be no sharper than this
-    ring = np.vstack([rows, rows[:1]]) if closed else rows
     tolerance = _tolerances(ring, closed)
     for _ in range(6):
         steps = steps_of(ring)
@@ -42,6 +42,14 @@ def fill_gaps(rows: Array, closed: bool) -> Array:
         ring = np.insert(ring, np.add(places, 1), np.vstack(added), axis=0)
         tolerance = np.insert(tolerance, places, tolerance[places])
     return ring[:-1] if closed else ring
+
+
+def _is_dense(points: Array) -> bool:
+    """Whether the steps are so even and turn so little that no spline need be fitted to check."""
+    steps, turns = steps_of(points), np.abs(turns_of(points))
+    longer, shorter = np.maximum(steps[1:], steps[:-1]), np.minimum(steps[1:], steps[:-1])
+    gentle = (turns < _SLIGHT) & (turns * longer < 4 * _LEG_BULGE)
+    return bool(np.all(gentle & (longer < _UNEVEN * shorter)))
 
 
 def _tolerances(ring: Array, closed: bool) -> Array:

@@ -7,6 +7,7 @@ from vtrack_ros.reference.path import stations_of, steps_of, turns_of
 
 KINK = 0.1  # m; a planner's grid cell is smaller, and a shunt that is worth driving is longer
 _KINK_TURN = 0.2  # rad by which a kink turns more than twice as much as the points before it
+_ASIDE, _BACK = 1.0, 2.6  # m and rad; a longer first step, or one that turns further, is meant
 _SEAM, _SEAM_SHARE = 0.01, 0.1  # m, and of the steps on both sides: a step that only joins parts
 _BLEND_CURVATURE = 0.08  # 1/m for reaching a goal that lies to one side; any car can do that
 
@@ -18,16 +19,24 @@ def drop_seams(rows: Array) -> Array:
     return np.delete(rows, np.flatnonzero(seams) + 2, axis=0)
 
 
-def drop_kinks(rows: Array) -> Array:
+def drop_kinks(rows: Array, planned: bool) -> Array:
     """Without a kink at either end. The goal stays where it is."""
     if (kink := _kink_at_end(rows)) is not None:
         rows = _blend_into_goal(rows[: kink + 1], rows[-1])
     if (kink := _kink_at_end(rows[::-1])) is not None:
         first = len(rows) - 1 - kink
-        # The car's own pose before those on a planner's grid, or what pruning has left of a leg.
+        # One stray pose, or what pruning has left of a leg.
         if first == 1 or abs(turns_of(rows[first - 1 : first + 2])[0]) > np.pi / 2:
             rows = rows[first:]
-    return rows
+    return rows[1:] if planned and _starts_aside(rows) else rows
+
+
+def _starts_aside(rows: Array) -> bool:
+    """Whether the first pose lies beside the line of the next, as the car's own pose does."""
+    if len(rows) < 5:
+        return False
+    first, *others = np.abs(turns_of(rows[:5]))
+    return bool(steps_of(rows[:2])[0] < _ASIDE and _KINK_TURN + 2 * max(others) < first < _BACK)
 
 
 def _kink_at_end(rows: Array) -> int | None:

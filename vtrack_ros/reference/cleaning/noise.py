@@ -16,6 +16,8 @@ from vtrack_ros.core.values import Array
 from vtrack_ros.reference.path import steps_of
 
 _CALM = 0.002  # rad of roughness, below which there is nothing to gain
+# A clean plan is rough only where its arcs meet: by less than so many rad, at so many points.
+_JOINT, _JOINT_POINTS = 0.5, 8
 _FEWEST = 12  # points from which roughness can be told
 
 
@@ -34,7 +36,11 @@ def measure_noise(rows: Array) -> Noise:
     steps = steps_of(rows)
     points = np.ascontiguousarray(rows[:, :2])
     radius, scan = max(0.5 * float(np.percentile(steps, 10)), 1e-6 * steps.sum() / len(steps)), []
-    if len(points) < 2 * _FEWEST or (own := _roughness(points)[0]) < _CALM:
+    if len(points) < 2 * _FEWEST:
+        return Noise()
+    jerks = _jerks(points)[0]
+    own, joints = jerks.mean(), np.sort(jerks[jerks < _JOINT])[-_JOINT_POINTS:]
+    if own - joints.sum() / len(jerks) < _CALM:
         return Noise()
     while len(points := points[_thin(points, radius)]) >= _FEWEST:
         scan.append((*_roughness(points), radius, len(points)))
@@ -58,14 +64,19 @@ def measure_noise(rows: Array) -> Noise:
 def _roughness(points: Array) -> tuple[float, float]:
     """The mean second difference of the turn from point to point, in radians, and the deviation
     of a white noise that would cause it, in metres."""
+    jerks, steps = _jerks(points)
+    return float(jerks.mean()), float(np.mean(jerks * steps)) / (0.8 * math.sqrt(70))
+
+
+def _jerks(points: Array) -> tuple[Array, Array]:
+    """The size of each second difference of the turn, and the length of the steps there."""
     moves = np.diff(points, axis=0)
     lengths = np.hypot(*moves.T)
     turns = np.diff(np.arctan2(moves[:, 1], moves[:, 0]))
     turns = (turns + math.pi / 2) % math.pi - math.pi / 2  # a cusp is not rough
     spans = (lengths[1:] + lengths[:-1]) / 2
     local = np.minimum(np.minimum(spans[2:], spans[:-2]), spans[1:-1])
-    jerks = np.abs(np.diff(turns / spans, 2)) * local
-    return float(jerks.mean()), float(np.mean(jerks * local)) / (0.8 * math.sqrt(70))
+    return np.abs(np.diff(turns / spans, 2)) * local, local
 
 
 @kernel

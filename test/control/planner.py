@@ -21,9 +21,12 @@ class Planner:
     wobble: float = 0.0  # m by which every other plan is moved
     nearest: int = 0
 
-    def __call__(self, step, x, y):
+    def follow(self, x, y):
         ahead = self.poses[self.nearest : self.nearest + 3]
         self.nearest += int(np.hypot(ahead[:, 0] - x, ahead[:, 1] - y).argmin())
+
+    def __call__(self, step, x, y):
+        self.follow(x, y)
         if step % self.every:
             return None
         first = 0 if self.behind is None else max(self.nearest - self.behind, 0)

@@ -140,3 +140,15 @@ def test_long_gaps_are_straight_lines(corners, scale):
 def test_a_coarsely_sampled_curve_stays_a_curve():
     table = plan(60 * CIRCLE[[*range(0, 40, 4), 0]]).legs[0].table
     assert np.hypot(table[:, 0], table[:, 1]) == pytest.approx(60, abs=0.1)
+
+
+@given(st.integers(0, 70), st.integers(24, 40))
+def test_any_part_of_a_clean_plan_keeps_its_poses(first, count):
+    poses = trace([(30, -0.2), (8, 0), (10, 0.2), (20, 0)], 0.6)[first : first + count]
+    assert np.array_equal(path_from_poses(poses, closed=False).points, poses[:, :2])
+
+
+def test_what_pruning_has_left_of_a_leg_goes_with_its_cusp():
+    poses = trace([(0.06, 0), (-2, 0.3)], 0.03)
+    path = path_from_poses(poses)
+    assert (directions(path), path.points.tolist()) == ([-1], poses[2:, :2].tolist())

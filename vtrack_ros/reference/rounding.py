@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from vtrack_ros.core.jit import kernel
 from vtrack_ros.core.values import Array
@@ -22,8 +23,11 @@ _MARGIN = 1.1  # times the car's least radius; the steering that is left is for 
 _RIPPLE = 1.03  # times the car's curvature: a spline through a turn at full lock has that much
 _LEAST_EXCESS = 0.1  # rad of turning beyond the car's lock; feedback copes with less
 _MOST_STRAY = 2.2  # radii by which a curve may miss its corner, and no more than 1 for each rad
-_TURN_COST, _LENGTH_COST = 0.5, 0.02  # in radii of straying: for a radian, for a radius of length
-_SAMPLES = 24  # at which a curve is compared with the leg
+_MOST_TURN = 4.5  # rad; the shortest curve would leave out a corner that turns further
+# The cost of a radius beside the leg, of one by which the corner is missed, of a radian of turning
+# and of a radius of length. With these, corners of up to 130 degrees get no swing to the outside.
+_ASIDE_COST, _MISS_COST, _TURN_COST, _LENGTH_COST = 1.5, 0.3, 0.5, 0.02
+_SAMPLES = 16  # at which a curve is compared with the leg
 _ROWS_PER_RADIUS = 12
 _BLUR = 0.15  # radii to each side over which the table's curvature is averaged
 
@@ -107,8 +111,9 @@ def _corners(leg: Leg, least_radius: float) -> tuple[float, list[_Corner]]:
         if (too_much := float(excess[rows].sum())) < _LEAST_EXCESS:
             continue
         start, end = (first + rows[0]) * leg.spacing, (first + rows[-1] + 1) * leg.spacing
-        angle = min(abs(turns[rows[0] : rows[-1] + 1].sum()), 2.4)
-        tangent, middle = _MARGIN * least_radius * math.tan(angle / 2), (start + end) / 2
+        if (angle := abs(turns[rows[0] : rows[-1] + 1].sum())) > _MOST_TURN:
+            continue
+        tangent, middle = _MARGIN * least_radius * math.tan(min(angle, 2.4) / 2), (start + end) / 2
         before, after = min(middle - tangent, start), max(middle + tangent, end)
         if corners and before < corners[-1].after:
             last = corners.pop()
@@ -158,15 +163,30 @@ def _cost(table: Array, shape: Any, start: float, end: float, radius: float) -> 
     """What the curve in place of a stretch costs, and the radii by which it strays from that."""
     pose = _travel(table, shape, start)
     curve = shortest_curve(pose, _travel(table, shape, end), radius)
-    length = turning = stray = 0.0
+    length = turning = miss = aside = 0.0
     for arc in range(3):
         length += curve[arc, 0]
         turning += curve[arc, 0] * abs(curve[arc, 1])
+    stretch = np.empty(_SAMPLES + 1, np.complex128)
+    for sample in range(_SAMPLES + 1):
+        stretch[sample] = _travel(table, shape, start + sample / _SAMPLES * (end - start))[0]
     for sample in range(1, _SAMPLES):
-        share = sample / _SAMPLES
-        there = _travel(table, shape, start + share * (end - start))[0]
-        stray = max(stray, abs(pose_along(pose, curve, share * length)[0] - there) / radius)
-    return stray + _TURN_COST * turning + _LENGTH_COST * length / radius, stray
+        position = pose_along(pose, curve, sample / _SAMPLES * length)[0]
+        miss = max(miss, abs(position - stretch[sample]))
+        aside = max(aside, _distance(position, stretch))
+    metres = _ASIDE_COST * aside + _MISS_COST * miss + _LENGTH_COST * length
+    return metres / radius + _TURN_COST * turning, miss / radius
+
+
+@kernel
+def _distance(point: complex, polyline: NDArray[np.complex128]) -> float:
+    least = math.inf
+    for index in range(len(polyline) - 1):
+        side, offset = polyline[index + 1] - polyline[index], point - polyline[index]
+        share = (offset * side.conjugate()).real / (side.real**2 + side.imag**2 + 1e-18)
+        offset -= min(max(share, 0.0), 1.0) * side
+        least = min(least, offset.real**2 + offset.imag**2)
+    return math.sqrt(least)
 
 
 @kernel

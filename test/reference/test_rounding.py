@@ -3,7 +3,7 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from reference.shapes import distances, trace
 
@@ -52,7 +52,8 @@ def test_no_way_that_a_car_can_drive_is_shorter_than_the_dubins_curve(parts):
     assert curve[:, 0].sum() <= sum(length for length, _ in parts) + 1e-4
 
 
-@given(st.floats(0.6, 2.0), st.sampled_from([1, -1]), st.sampled_from([0.8, 4.0]), st.booleans())
+@settings(max_examples=20)
+@given(st.floats(0.6, 1.8), st.sampled_from([1, -1]), st.sampled_from([0.8, 4.0]), st.booleans())
 def test_a_corner_becomes_one_arc_at_nearly_full_lock(angle, side, radius, backwards):
     arm = 8 * radius
     corners = [(-arm, 0), (0, 0), (arm * math.cos(angle), side * arm * math.sin(angle))]

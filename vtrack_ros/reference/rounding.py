@@ -24,9 +24,11 @@ _RIPPLE = 1.03  # times the car's curvature: a spline through a turn at full loc
 _LEAST_EXCESS = 0.1  # rad of turning beyond the car's lock; feedback copes with less
 _MOST_STRAY = 2.2  # radii by which a curve may miss its corner, and no more than 1 for each rad
 _MOST_TURN = 4.5  # rad; the shortest curve would leave out a corner that turns further
-# The cost of a radius beside the leg, of one by which the corner is missed, of a radian of turning
-# and of a radius of length. With these, corners of up to 130 degrees get no swing to the outside.
-_ASIDE_COST, _MISS_COST, _TURN_COST, _LENGTH_COST = 1.5, 0.3, 0.5, 0.02
+# The cost of a radius beside the leg, of one by which the corner is missed, and of one of length.
+_ASIDE_COST, _MISS_COST, _LENGTH_COST = 1.0, 0.3, 0.02
+# The cost of a radian of turning. It keeps a corner to one arc, but lets a hairpin swing out.
+_TURN_COST, _HAIRPIN_TURN_COST = 1.0, 0.1
+_HAIRPIN = 2.4  # rad
 _SAMPLES = 16  # at which a curve is compared with the leg
 _ROWS_PER_RADIUS = 12
 _BLUR = 0.15  # radii to each side over which the table's curvature is averaged
@@ -113,7 +115,10 @@ def _corners(leg: Leg, least_radius: float) -> tuple[float, list[_Corner]]:
         start, end = (first + rows[0]) * leg.spacing, (first + rows[-1] + 1) * leg.spacing
         if (angle := abs(turns[rows[0] : rows[-1] + 1].sum())) > _MOST_TURN:
             continue
-        tangent, middle = _MARGIN * least_radius * math.tan(min(angle, 2.4) / 2), (start + end) / 2
+        tangent, middle = (
+            _MARGIN * least_radius * math.tan(min(angle, _HAIRPIN) / 2),
+            (start + end) / 2,
+        )
         before, after = min(middle - tangent, start), max(middle + tangent, end)
         if corners and before < corners[-1].after:
             last = corners.pop()
@@ -159,7 +164,9 @@ def _travel(table: Array, shape: Any, s: float) -> Pose:
 
 
 @kernel
-def _cost(table: Array, shape: Any, start: float, end: float, radius: float) -> tuple[float, float]:
+def _cost(
+    table: Array, shape: Any, start: float, end: float, radius: float, turn_cost: float
+) -> tuple[float, float]:
     """What the curve in place of a stretch costs, and the radii by which it strays from that."""
     pose = _travel(table, shape, start)
     curve = shortest_curve(pose, _travel(table, shape, end), radius)
@@ -175,7 +182,7 @@ def _cost(table: Array, shape: Any, start: float, end: float, radius: float) -> 
         miss = max(miss, abs(position - stretch[sample]))
         aside = max(aside, _distance(position, stretch))
     metres = _ASIDE_COST * aside + _MISS_COST * miss + _LENGTH_COST * length
-    return metres / radius + _TURN_COST * turning, miss / radius
+    return metres / radius + turn_cost * turning, miss / radius
 
 
 @kernel
@@ -197,6 +204,8 @@ def _best_stretch(
 
     It is found on a grid of the metres added before and after, which then closes in on the best.
     """
+    angle = abs(_travel(table, shape, end)[1] - _travel(table, shape, start)[1])
+    turn_cost = _TURN_COST if angle < _HAIRPIN else _HAIRPIN_TURN_COST
     least = stray = math.inf
     step, count = REACH * radius / 12, 6
     before = after = step * count
@@ -206,7 +215,7 @@ def _best_stretch(
             for j in range(-count, count + 1):
                 back = max(min(around[0] + i * step, room[0]), 0.0)
                 ahead = max(min(around[1] + j * step, room[1]), 0.0)
-                cost, strays = _cost(table, shape, start - back, end + ahead, radius)
+                cost, strays = _cost(table, shape, start - back, end + ahead, radius, turn_cost)
                 if cost < least:
                     least, stray, before, after = cost, strays, back, ahead
         step, count = step / 2, 1

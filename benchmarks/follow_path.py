@@ -31,17 +31,20 @@ RATES = (0, 1, 25)  # Hz at which the goal is sent again, pruned
 
 
 def drive_to_goal(car: OutsideCar, navigator: Navigator, poses: np.ndarray, rate: int) -> str:
-    goal, due = navigator.send(poses), time.monotonic()
+    goal, sent = navigator.send(poses), 1
+    began = due = time.monotonic()
     while rate and not goal.result.done():
         near = np.hypot(*(poses[:40, :2] - (car.x, car.y)).T)
         poses = poses[np.argmax(np.diff(near, append=math.inf) > 0) :]
         if time.monotonic() >= due + 1 / rate:
-            goal, due = navigator.send(poses), max(due + 1 / rate, time.monotonic() - 1 / rate)
+            goal, sent = navigator.send(poses), sent + 1
+            due = max(due + 1 / rate, time.monotonic() - 1 / rate)
         time.sleep(0.005)
     status, _, message = navigator.outcome(goal)
     until(lambda: abs(car.speed) < AT_REST)
     distance = math.dist((car.x, car.y), poses[-1, :2])
-    return f"{distance:.3f} m" + ("" if status == SUCCEEDED else f" FAILED: {message}")
+    result = f"{distance:.3f} m, {sent} goals in {time.monotonic() - began:.1f} s"
+    return result + ("" if status == SUCCEEDED else f" FAILED: {message}")
 
 
 def cancel(car: OutsideCar, navigator: Navigator) -> str:

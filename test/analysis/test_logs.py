@@ -43,6 +43,11 @@ def test_each_column_may_have_its_own_rate(tmp_path, rows):
     assert log.command_t == pytest.approx(rows[::2, 0])
 
 
+def test_thinned_commands_get_a_warning(tmp_path, rows):
+    with pytest.warns(UserWarning, match="0.05 s too short"):
+        read_log(write_table(tmp_path / "log", rows[::5]), FOUR_FIGURES)
+
+
 def test_motion_while_no_commands_come_is_left_out(tmp_path, rows):
     rows[100:300, 6:] = math.nan
     log = read_log(write_table(tmp_path / "log", rows), FOUR_FIGURES)

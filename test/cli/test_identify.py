@@ -27,9 +27,11 @@ def identify(tmp_path):
     return run
 
 
-def test_the_car_is_found_through_gaps_uneven_rates_and_a_joystick(identify, tmp_path):
+def test_the_car_is_found_through_gaps_uneven_rates_spikes_jumps_and_a_joystick(identify, tmp_path):
     rows = drive(overridden=True)
     rows[np.random.default_rng(1).random(len(rows)) < 0.3, 1:6] = np.nan
+    rows[500:, 1] += 3.0
+    rows[300, 4:6] = 1e3, 40.0
     car, _ = identify(np.delete(rows, np.s_[1100:1200], axis=0))
     text = (tmp_path / "out" / "vehicle.yaml").read_text()
     for key, true in TRUTH.items():

@@ -61,6 +61,10 @@ def advice_on(fit: Fit, has_speed_commands: bool) -> list[tuple[str, str]]:
         untold = [key for key in keys if key in fit.untold]
         if untold and (has_speed_commands or keys[0] not in longitudinal.KEYS):
             advice.append((", ".join(untold), manoeuvre))
+    if fit.speed and not fit.speed.improved:
+        told = [key for key in longitudinal.KEYS if key not in fit.untold]
+        remedy = "drive more changes of speed; here no fit predicted the speed better"
+        advice += [(", ".join(told), remedy)] if told else []
     if not has_speed_commands:
         remedy = "log the commanded speed too: in a bag, or as the column speed_cmd"
         advice.append((", ".join(longitudinal.KEYS), remedy))

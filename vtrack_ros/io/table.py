@@ -155,8 +155,8 @@ def _dialect(sample: list[str], source: str) -> tuple[str, int]:
                 best = (score, separator, max(widths))
     if best is None:
         raise InputError(
-            f"{source}: found no rows with two numbers or more; expected a table of points, GPX, "
-            "GeoJSON or a bag"
+            f"{source}: found no rows with two numbers or more; expected a table, a bag or, "
+            "for a path, GPX or GeoJSON"
         )
     return best[1:]
 

@@ -4,6 +4,7 @@ import warnings
 from dataclasses import dataclass, field
 
 import numpy as np
+from scipy.ndimage import median_filter
 
 from vtrack_ros.core.errors import InputError
 from vtrack_ros.core.values import Array
@@ -14,6 +15,7 @@ from vtrack_ros.vehicle.parameters import Vehicle
 _LEAST_SAMPLES = 10
 _POSE_GAP = 1.1  # s between two poses that can still be interpolated
 _SILENCE, _SILENT_PERIODS = 1.0, 10  # s and usual periods without a command: somebody else drove
+_SPIKE = 2.0  # m/s or rad/s by which no true sample leaves the median of its neighbours
 _WINDOW = 1.0  # s over which the poses are held against the speeds
 _LEAST_WAY, _LEAST_TURN = 0.3, 0.1  # m and rad in a window that are well above the poses' noise
 _AGREEMENT = 1.5  # the most by which poses and speeds may differ, as a factor
@@ -45,6 +47,7 @@ def drive_log(signals: Signals, vehicle: Vehicle, base: float, source: str) -> D
         if len(samples) < (_LEAST_SAMPLES if samples is not steer else 1):
             raise InputError(f"{source}: has {len(samples)} {name}, too few to tell anything")
     _check_steering(steer[:, 1], vehicle, source)
+    vx, yaw_rate = _without_spikes(vx), _without_spikes(yaw_rate)
     pose = _without_repeats(pose, vx)
     pose[:, 3] = np.unwrap(pose[:, 3])
     if not yaw_rate[:, 1].any():  # A sender that has none leaves it at exactly 0.
@@ -100,6 +103,15 @@ def _covered(samples: Array, times: Array, gap: float) -> Array:
     edges = np.concatenate([[-np.inf], samples[:, 0], [np.inf]])
     before, after = np.searchsorted(edges, times, side="right") - 1, np.searchsorted(edges, times)
     return np.asarray(edges[after] - edges[before] <= gap)
+
+
+def _without_spikes(samples: Array) -> Array:
+    """The bound grows with the signal, so that one in a wrong unit stays to be named as such."""
+    values = samples[:, 1]
+    if not len(values):
+        return samples
+    bound = max(_SPIKE, float(np.percentile(np.abs(values), 90)))
+    return np.asarray(samples[np.abs(values - median_filter(values, 5, mode="mirror")) <= bound])
 
 
 def _without_repeats(pose: Array, vx: Array) -> Array:

@@ -2,6 +2,7 @@
 
 import math
 import re
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -24,6 +25,7 @@ _OWN = {  # the spellings of each column, and those of its units
     "speed_cmd": (f"speed ?{_COMMAND}", {"m s|mps": 1.0, "km ?h|kph": 1 / 3.6}),
     "accel_cmd": (f"accel(eration)? ?{_COMMAND}", {"m s ?[2²]|mps2": 1.0}),
 }
+_COARSE = 0.045  # s between commands, half of which is a noticeable share of a dead time
 _REORDERED = 0.5  # s by which a row may be out of order, before the clock has started again
 
 
@@ -33,6 +35,13 @@ def signals_of_table(file: Path) -> Signals:
     table = parse_table(text, str(file), _MAX_ROWS, _is_header, _understand, sparse=True)
     columns = _columns(table)
     t = _one_clock(columns["t"])
+    sent = t[np.isfinite(columns["steer_cmd"])]
+    if len(sent) > 1 and (period := np.median(np.abs(np.diff(sent)))) > _COARSE:
+        warnings.warn(
+            f"{file}: its commands are {period:.2g} s apart. If the car got others between them, "
+            f"the dead times come out about {period / 2:.2g} s too short",
+            stacklevel=2,
+        )
 
     def signal(*keys: str) -> Array:
         return np.column_stack([t, *(columns.get(key, math.nan * t) for key in keys)])

@@ -1,5 +1,6 @@
 """The figures of a control step as keys and values, as they travel on `control_step`."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
@@ -12,7 +13,11 @@ _COUNTER, _LEARNED = "counter.", "learned."
 def changes_of(given: Vehicle, learned: Vehicle) -> dict[str, float]:
     """The keys in which `learned` differs from `given`, with its values to four digits."""
     before = vars(given)
-    return {key: float(f"{it:.4g}") for key, it in vars(learned).items() if it != before[key]}
+    return {
+        key: float(f"{value:.4g}")
+        for key, value in vars(learned).items()
+        if not math.isclose(value, before[key], rel_tol=5e-4, abs_tol=1e-9)
+    }
 
 
 @dataclass(frozen=True)

@@ -49,6 +49,7 @@ _LEAST_ERROR, _ERROR_SHARE = 2e-4, 0.02  # rad, and of the signal: what even a g
 _MOST_ERROR, _MOST_SHARE = 0.015, 0.3  # the same, beyond which the car has not obeyed
 _LEAST_SLIP_ERROR, _SLIP_ERROR_SHARE = 8e-4, 0.04  # likewise for the sideslip
 _LEAST_DRIFT = 0.01  # m/s at a wheelbase of 1 m: smoothed poses wander so, and show no noise
+_STRAINED = 0.65  # share of the grip at which those shares double: no model follows a skid well
 _SLOPE_CELLS = 6  # on either side, over which the speed's slope is taken
 
 # Orthonormal polynomials of degree 1 to 3 over the judged cells, and the RMS of each one's slope.
@@ -250,12 +251,15 @@ def _residuals(segment: Array, candidates: Array, cars: Any) -> tuple[Array, Arr
             )
         if index == 0:
             steady, varying = (turning.mean() * per_yaw_rate) ** 2, turning.var() * per_yaw_rate**2
-            tolerances[0] = _LEAST_ERROR**2 + _ERROR_SHARE**2 * (varying + 0.01 * steady)
-            tolerances[1] = _LEAST_ERROR**2 + _ERROR_SHARE**2 * (varying + steady)
+            hardest = np.abs(segment[VX, RUN_UP:] * segment[YAW_RATE, RUN_UP:]).max()
+            strain = 1.0 + (hardest / (_STRAINED * GRAVITY * math.exp(parameters[FRICTION]))) ** 6
+            share = _ERROR_SHARE * strain
+            tolerances[0] = _LEAST_ERROR**2 + share**2 * (varying + 0.01 * strain * steady)
+            tolerances[1] = _LEAST_ERROR**2 + share**2 * (varying + steady)
             slipping = _LEAST_SLIP_ERROR**2 + _LEAST_DRIFT**2 * per_yaw_rate / speed
             for cell in range(SERIES):
                 slip = (sliding[cell] - car.lr * scored[YAW_RATE, cell]) / speed
-                slipping += (_SLIP_ERROR_SHARE * slip) ** 2 / SERIES
+                slipping += (_SLIP_ERROR_SHARE * strain * slip) ** 2 / SERIES
             for shape in range(_SHAPES):
                 tolerances[2 + shape] = slipping + noise * _NOISE_GAINS[shape]
             tolerances[5] = slipping + reported_noise * _NOISE_GAINS[0]

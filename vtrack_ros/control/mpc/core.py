@@ -176,7 +176,7 @@ class Mpc(Controller):
         chosen, car = settings[MpcSettings], self.vehicle
         # The closed loop's time constant: longer for a large car, and for slow or unknown steering.
         self._response_time = 0.055 + 0.024 * math.sqrt(car.wheelbase)
-        self._response_time += 0.3 * car.steer_lag + 0.25 * car.steer_delay
+        self._response_time += 0.25 * car.steer_lag + 0.12 * car.steer_delay
         self._response_time = math.hypot(self._response_time, _CAUTION * self.delay_doubt)
         stiffnesses = (car.cornering_stiffness_front, car.cornering_stiffness_rear)
         front, rear = (

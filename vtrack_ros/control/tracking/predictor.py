@@ -21,7 +21,7 @@ from vtrack_ros.vehicle.single_track import (
     state_of,
 )
 
-_DISTURBANCE_TIME = 0.25  # s over which the model's error is averaged
+_DISTURBANCE_TIME = 0.15  # s over which the model's error is averaged
 _MAX_GAP = 1.0  # s between two states that can still be compared
 
 

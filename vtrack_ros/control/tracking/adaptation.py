@@ -37,6 +37,7 @@ class Adaptation:
     def renew(self) -> bool:
         """Take the identifier's latest results. Returns whether the speeds must be planned anew."""
         learned = self.identifier
+        learned.renew()
         self.vehicle, self.slope, self.doubt = learned.model, learned.slope, learned.doubt
         self.steering = SteeringMap(self._file, learned.model)
         slippery = learned.grip < _NOTABLY * self._friction

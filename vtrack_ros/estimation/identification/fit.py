@@ -29,7 +29,7 @@ _LONGEST_STEP = 0.7  # prior deviations
 _SETTLED = 0.02  # squared posterior deviations of a last step
 _FORGETTING = 0.03  # share of the older evidence that a fully informative segment displaces
 _TOLD = 0.75  # share of its prior deviation, under which a drive has told of a parameter
-_REFUTED = 2.0  # posterior deviations from a trusted value
+_REFUTED, _RESTORED = 2.0, 1.0  # posterior deviations from a trusted value
 _RECENT = 8  # newest segments, which never make room for another
 
 
@@ -115,7 +115,9 @@ class SegmentFit:
         if len(self.segments) == len(self._shares):
             worth = _leverage(self._linear, self._grams, self._weights, self.covariance)
             *older, newest = self.segments
-            self._shares *= 1.0 - _FORGETTING * min(worth[newest], 1.0)
+            # Gentle motion says nothing of what harder motion has shown, so does not displace it.
+            covered = np.minimum(self._tolerances[newest, 1] / self._tolerances[:, 1], 1.0) ** 2
+            self._shares *= 1.0 - _FORGETTING * min(worth[newest], 1.0) * covered
             self.drop(older[int(worth[older[:-_RECENT]].argmin())])
         slot = int(self._shares.argmin())
         self.segments[slot], self._shares[slot], self._times[slot] = segment, 1.0, time
@@ -142,11 +144,16 @@ class SegmentFit:
         )
         return len(stale) <= renewals and moved < _SETTLED
 
-    def cautious(self) -> tuple[Array, Array]:
+    def cautious(self, before: Array) -> tuple[Array, Array]:
         """The estimate and its covariance, given that all trusted values are right which the
-        segments do not refute. Noise then leaves an exact vehicle file as it is."""
+        segments do not refute. Noise then leaves an exact vehicle file as it is.
+
+        A value that the estimate `before` has left needs better evidence to be trusted again.
+        """
         estimate, covariance = self.estimate.copy(), self.covariance
-        _keep_unrefuted(estimate, covariance, self.prior, self.model.trusted.copy())
+        left = np.abs(before - self.prior) > 1e-6 * self.spread
+        limits = self.model.trusted * np.where(left, _RESTORED, _REFUTED)
+        _keep_unrefuted(estimate, covariance, self.prior, limits)
         return np.clip(estimate, self.model.low, self.model.high), covariance
 
     def explains(self, slot: int) -> bool:
@@ -160,7 +167,7 @@ class SegmentFit:
         """Call each kernel once. This spoils the fit."""
         self.explains(self.add(segment, 0.0))
         self.improve(1)
-        self.cautious()
+        self.cautious(self.prior)
         self.costs(segment, self.estimate[None])
         _leverage(self._linear, self._grams, self._weights, self.covariance)
 
@@ -336,17 +343,20 @@ def _solve(matrix: Array, vector: Array) -> Array:
 
 
 @kernel
-def _keep_unrefuted(estimate: Array, covariance: Array, prior: Array, open_: Any) -> None:
-    """Condition a Gaussian on each `open_` parameter being at its prior, the likeliest first."""
+def _keep_unrefuted(estimate: Array, covariance: Array, prior: Array, limits: Array) -> None:
+    """Condition a Gaussian on the prior of each parameter that is within `limits` deviations of it.
+
+    The likeliest goes first, since each one that is fixed sharpens the others.
+    """
     while True:
-        best, least = -1, _REFUTED**2
+        best, least = -1, math.inf
         for i in range(len(estimate)):
             score = (estimate[i] - prior[i]) ** 2 / covariance[i, i]
-            if open_[i] and score < least:
+            if limits[i] > 0.0 and score < min(least, limits[i] ** 2):
                 best, least = i, score
         if best < 0:
             return
-        open_[best], column, miss = False, covariance[best].copy(), estimate[best] - prior[best]
+        limits[best], column, miss = 0.0, covariance[best].copy(), estimate[best] - prior[best]
         for i in range(len(estimate)):
             estimate[i] -= column[i] / column[best] * miss
             for j in range(len(estimate)):

@@ -40,12 +40,13 @@ class Identifier:
         self._waiting: tuple[Array, float] | None = None  # for the longitudinal model
         self._sliding: list[float] = []  # the friction in use, in the segments of a skid
         self._slewing = False
-        self._renew()
+        self._odometry = [0.0, 0.0, 0.0]
+        self.slope = self.doubt = 0.0
 
     @property
     def vehicle(self) -> Vehicle:
         """`model`, with the file's own values wherever the drive has told nothing yet."""
-        untold = set(lateral.KEYS) - set(self._steering.told)
+        untold = set(lateral.KEYS) - self._steering.told
         return self.model.model_copy(update={key: getattr(self._file, key) for key in untold})
 
     def commanded(self, now: float, command: Command, obeyed: bool) -> None:
@@ -59,10 +60,9 @@ class Identifier:
         if jumped:
             self._history.skip_until(time)
         segment = self._history.measured(state, time)
-        if segment is not None:
+        if segment is not None and not self._skids(segment):
+            self._steering.offer(segment, time)
             self._waiting = segment, time
-            if self._steering.fit.model.suits(segment) and not self._skids(segment):
-                self._steering.offer(segment, time)
 
     def corrected(self, state: State) -> State:
         """A state without the odometry's known errors. A lateral speed of 0 stays 0."""
@@ -73,7 +73,7 @@ class Identifier:
         return State(state.t, state.x, state.y, state.yaw - heading, vx, vy, state.yaw_rate)
 
     def work(self, dt: float) -> bool:
-        """Do one control step's share of the learning. Returns whether the results have changed."""
+        """Do one control step's share of the learning. Returns whether `renew` is due."""
         steering, drive = self._steering, self._drive
         if steering.busy:
             self._slewing |= steering.work()
@@ -90,13 +90,13 @@ class Identifier:
         steps = np.abs(gap / steering.fit.spread).max() / (_SLEW * dt)
         self._slewing = bool(steps > 1.0)
         self._lateral = self._lateral + gap / max(steps, 1.0)
-        self._renew()
         return True
 
     def _skids(self, segment: Array) -> bool:
         """Whether the car slides. A lasting skid gives the friction, and nothing else."""
         learner, belief = self._steering, self._steering.adopted
-        if not slides(learner.fit.model, segment, belief, learner.covariance):
+        model = learner.fit.model
+        if not (model.suits(segment) and slides(model, segment, belief, learner.covariance)):
             self._sliding.clear()
             return False
         self._sliding.append(friction_in_use(segment))
@@ -106,21 +106,25 @@ class Identifier:
                 self.grip, self._slewing = min(found, self.grip), True
                 return True
             belief = belief.copy()
-            belief[FRICTION] = learner.fit.model.low[FRICTION] = math.log(found / _SATURATED)
+            belief[FRICTION] = model.low[FRICTION] = math.log(found / _SATURATED)
             learner.restart(belief)
+            learner.told.add("friction")
             self.grip, self._slewing = found, True
         return True
 
-    def _renew(self) -> None:
-        """Bring the results up to the values in use."""
+    def renew(self) -> None:
+        """Bring `model`, `doubt` and `slope` up to date. They begin as the file's."""
         values = self._steering.fit.model.values_of(self._lateral)
         told = self._drive.told
         for key, value in self._drive.fit.model.values_of(self._drive.adopted).items():
             values[key] = value if key in told else getattr(self._file, key)
+        for key, value in values.items():  # The logarithm's rounding is no change.
+            if math.isclose(value, filed := getattr(self._file, key), abs_tol=1e-9):
+                values[key] = filed
         for key in self.frozen:
             del values[key]
         self.model = self.model.model_copy(update=values)
-        self._odometry: list[float] = self._lateral[HEADING_BIAS:].tolist()
+        self._odometry = self._lateral[HEADING_BIAS:].tolist()
         timing = self._steering.doubt[DELAY : LAG + 1, DELAY : LAG + 1]
         self.doubt = math.sqrt(timing.sum())
         slope = float(self._drive.adopted[longitudinal.SLOPE])

@@ -18,12 +18,14 @@ _COMPARED = 3  # newest segments, which a new estimate must predict better than 
 class Learner:
     """One model, fitted while driving. `adopted` is the last estimate that proved itself, and
     `covariance` how sure the drive alone makes it; `doubt` is the same with some trust in the file.
-    `misses` counts the unexplained segments in a row."""
+    `told` are the vehicle's keys that the drive has told of, and `misses` counts the unexplained
+    segments in a row."""
 
     def __init__(self, model: SegmentModel) -> None:
         self.fit = SegmentFit(model, _CAPACITY)
         self.adopted = model.prior
-        self._note_doubt(self.fit.cautious()[1])
+        self.told: set[str] = set()
+        self._note_doubt(self.fit.cautious(self.adopted)[1])
         self.misses = 0
         self._unproven: list[int] = []
         self._steps_left = 0
@@ -32,11 +34,6 @@ class Learner:
     def busy(self) -> bool:
         """Whether `work` has anything to do."""
         return self._steps_left > 0
-
-    @property
-    def told(self) -> list[str]:
-        """The keys of the vehicle that the drive has told of."""
-        return self.fit.model.told(self.covariance)
 
     def offer(self, segment: Array, time: float) -> None:
         """Take a new segment on probation."""
@@ -71,7 +68,7 @@ class Learner:
             self._steps_left = _PATIENCE
         if self.busy:
             return False
-        estimate, covariance = fit.cautious()
+        estimate, covariance = fit.cautious(self.adopted)
         change = estimate - self.adopted
         if change @ fit.information @ change > _SIGNIFICANT:
             rivals, newest = (
@@ -87,4 +84,5 @@ class Learner:
 
     def _note_doubt(self, if_trusted: Array) -> None:
         self.covariance = self.fit.covariance
+        self.told.update(self.fit.model.told(self.covariance))
         self.doubt = if_trusted + _DISTRUST * (self.covariance - if_trusted)

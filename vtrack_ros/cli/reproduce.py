@@ -21,7 +21,7 @@ def reproduce(
     scheduler: study.Scheduler = None,
     force: options.Force = False,
 ) -> None:
-    """Run the papers' experiments, and say which of their claims hold here."""
+    """Run the papers' experiments, and judge each of their claims."""
     from vtrack_ros.studies.reproduce import runner, tables
     from vtrack_ros.studies.reproduce.loading import load_paper, paper_names
 
@@ -34,7 +34,9 @@ def reproduce(
     for paper in result.papers:
         for experiment in paper.experiments:
             stdout.print(printable(f"{paper.title}: {experiment.title}"), style="bold")
-            print_table(*tables.claims_table(experiment))
-            stdout.print()
-    print_table(*tables.tally_table(result))
+            for table in tables.experiment_tables(experiment):
+                print_table(*table)
+                stdout.print()
+    if (headlines := tables.headline_table(result)).rows:
+        print_table(*headlines)
     stdout.print(printable(f"{tables.provenance(result)}\nresults: {out}"))

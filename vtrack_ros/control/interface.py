@@ -2,9 +2,9 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -83,6 +83,8 @@ class Controller(ABC):
     """
 
     sections: ClassVar[tuple[type[Section], ...]] = ()  # its settings, which the tuner searches
+    # The defaults under `tracker.as_published`, by dotted key. None: it cannot be run so.
+    published: ClassVar[Mapping[str, Any] | None] = {}
     uses_pedals: ClassVar[bool] = False
     learns_steer_offset: ClassVar[bool] = False  # if so, Tracker leaves the offset in
 

@@ -7,7 +7,7 @@ from importlib.metadata import EntryPoint, entry_points
 from typing import TYPE_CHECKING, Any
 
 from vtrack_ros.core.errors import InputError, unknown
-from vtrack_ros.settings import Settings
+from vtrack_ros.settings import Settings, TrackerSettings
 
 if TYPE_CHECKING:
     from vtrack_ros.control.interface import Controller
@@ -27,6 +27,13 @@ BUILT_IN = {
     "pid": "vtrack_ros.control.geometric.pid:Pid",
     "stanley": "vtrack_ros.control.geometric.stanley:Stanley",
     "pure_pursuit": "vtrack_ros.control.geometric.pure_pursuit:PurePursuit",
+}
+# Tracker's own additions, which no paper has. Its safety checks are not among them.
+_WITHOUT_ADDITIONS = {
+    "adaptation.enabled": False,
+    "tracker.remove_steer_offset": False,
+    "tracker.merge": False,
+    "estimator.filter": "none",
 }
 
 
@@ -53,3 +60,11 @@ def make_settings(values: Mapping[str, Any] | Settings | None = None) -> Setting
     """Checked settings, among which every controller's keys are known."""
     controllers()
     return values if isinstance(values, Settings) else Settings(values)
+
+
+def settings_for(controller: str, values: Mapping[str, Any] | Settings | None) -> Settings:
+    """Checked settings, in which `tracker.as_published` stands for this controller's paper."""
+    settings, published = make_settings(values), controller_class(controller).published
+    if published is None and settings[TrackerSettings].as_published:
+        raise InputError(f"{controller} cannot be run as published; leave tracker.as_published off")
+    return Settings(settings.given, {**_WITHOUT_ADDITIONS, **(published or {})})

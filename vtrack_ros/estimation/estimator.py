@@ -34,7 +34,9 @@ class OdometryEstimator:
         deviations = [known.position_noise] * 2 + [known.yaw_noise]
         deviations += [known.speed_noise] * 2 + [known.yaw_rate_noise]
         self._assumed = [deviation**2 for deviation in deviations]
-        kind = Ekf if settings[EstimatorSettings].filter == "ekf" else PoseLaneFilter
+        name = settings[EstimatorSettings].filter
+        kind = PoseLaneFilter if name == "lane" else Ekf
+        self._unfiltered = name == "none"  # the filter then only tells outliers
         self._filter: Ekf | PoseLaneFilter = kind(vehicle, settings)
         self._screen = Screen()
         self._log = CommandLog(Command(0.0, 0.0, 0.0))
@@ -65,7 +67,10 @@ class OdometryEstimator:
         else:
             ekf.predict(self._time, base.t, self._log.rows)
             if self._agrees(measured, variance):
-                ekf.correct(measured, self._without_repeats(variance, given, base))
+                if self._unfiltered:
+                    ekf.reset(measured, variance)
+                else:
+                    ekf.correct(measured, self._without_repeats(variance, given, base))
                 self._agreed_at, self._doubts = base.t, 0
             elif base.t - self._agreed_at > _PATIENCE and self._doubts >= 2:
                 self._reset(base, measured, variance)

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from vtrack_ros.control.registry import controller_class, make_settings
+from vtrack_ros.control.registry import controller_class, controllers, make_settings, settings_for
 from vtrack_ros.control.tracking.tracker import Tracker
 from vtrack_ros.core.errors import InputError, brief, unknown
 from vtrack_ros.io import yaml_file
@@ -45,6 +45,7 @@ class Scenario:
     sources: tuple[pathlib.Path, ...] = field(default=(), compare=False)
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "settings", settings_for(self.controller, self.settings))
         car = self.vehicle
         full_size = 600 <= car.mass <= 3500 and 1.9 <= car.wheelbase <= 3.6
         if self.settings[PlantSettings].model == "multibody" and not full_size:
@@ -61,7 +62,6 @@ class Scenario:
         seed: int | None = None,
     ) -> "Scenario":
         """A copy with some settings, the controller or the seed changed."""
-        controller_class(controller or self.controller)
         return replace(
             self,
             settings=self.settings.updated(settings or {}),
@@ -127,6 +127,8 @@ def load_scenario(
     try:
         _check_keys(data)
         own = make_settings(data.get("settings") or {}).given
+        if isinstance(data["vehicle"], dict) and own and is_written_scenario(file):
+            own = _chosen(data["controller"], own)
         if path is not None:
             own = {key: value for key, value in own.items() if not key.startswith(_PATH_BOUND)}
         if controller is None:
@@ -167,6 +169,14 @@ def is_written_scenario(file: pathlib.Path) -> bool:
     data = yaml_file.read_mapping(file)
     whole = data.keys() == _KEYS - {"description"} and isinstance(data["vehicle"], dict)
     return whole and yaml_file.dump(data) == file.read_text(encoding="utf-8")
+
+
+def _chosen(controller: Any, values: Mapping[str, Any]) -> dict[str, Any]:
+    """A written file lists every setting. Those that were defaults yield to other defaults."""
+    switch = {key: value for key, value in values.items() if key == "tracker.as_published"}
+    known = isinstance(controller, str) and controller in controllers()
+    defaults = settings_for(controller, switch).flat() if known else {}
+    return {key: it for key, it in values.items() if it != defaults.get(key)} | switch
 
 
 def _find(name_or_file: File) -> pathlib.Path:

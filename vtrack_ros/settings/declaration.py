@@ -115,11 +115,22 @@ def declarations() -> dict[str, Declaration]:
 class Settings:
     """Checked, unchanging values for every section: `settings[SpeedSettings].max`."""
 
-    def __init__(self, values: Mapping[str, Any] | None = None) -> None:
-        """`values` has dotted keys, or is nested. What it leaves out keeps its default."""
+    def __init__(
+        self, values: Mapping[str, Any] | None = None, published: Mapping[str, Any] | None = None
+    ) -> None:
+        """`values` has dotted keys, or is nested. What it leaves out keeps its default.
+
+        While `tracker.as_published` is on, the dotted keys of `published` replace the defaults.
+        """
         self.given = flatten(values or {}, "settings")
+        self._published = dict(published or {})
+        self._take(self.given)
+        if getattr(self._sections.get("tracker"), "as_published", False):
+            self._take({**self._published, **self.given})
+
+    def _take(self, values: Mapping[str, Any]) -> None:
         grouped: dict[str, dict[str, Any]] = {}
-        for key, value in self.given.items():
+        for key, value in values.items():
             name, _, field = key.partition(".")
             if name not in _SECTIONS or field not in _SECTIONS[name].model_fields:
                 raise InputError(unknown("setting", key, declarations()))
@@ -135,7 +146,7 @@ class Settings:
 
     def updated(self, values: Mapping[str, Any]) -> "Settings":
         """A copy in which `values` win."""
-        return Settings({**self.given, **flatten(values, "settings")})
+        return Settings({**self.given, **flatten(values, "settings")}, self._published)
 
     def flat(self) -> dict[str, Any]:
         """Every setting's value by its dotted key, with "auto" for those that are derived."""

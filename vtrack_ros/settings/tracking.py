@@ -97,6 +97,12 @@ class TrackerSettings(Section):
 
     section = "tracker"
     period: float = setting(0.02, "s", "Time between control steps.", 0.002, 0.5)
+    as_published: bool = setting(
+        False,
+        "",
+        "Run the method as its paper gives it: our additions default to off, and the paper's "
+        "settings replace ours. A setting that you give still wins.",
+    )
     merge: bool = setting(
         True,
         "",
@@ -215,8 +221,11 @@ class EstimatorSettings(Section):
     """The state estimator."""
 
     section = "estimator"
-    filter: Literal["ekf", "lane"] = setting(
-        "ekf", "", "`lane` is the lane-keeping paper's linear filter on offset and heading alone."
+    filter: Literal["ekf", "lane", "none"] = setting(
+        "ekf",
+        "",
+        "`lane` is the lane-keeping paper's linear filter on offset and heading alone. `none` "
+        "passes the odometry on, and only drops outliers.",
     )
     process_noise: float = setting(
         1.0, "", "Scales the process noise. Higher values trust the odometry more.", 0.01, 100

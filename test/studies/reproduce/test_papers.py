@@ -40,4 +40,4 @@ def test_the_five_papers_ship():
 def test_headline_errors_are_at_or_below_the_papers(name):
     rows = reproduce({name: headlines_only(load_paper(name))}).papers[0].rows
     for row, limit in zip(rows, LIMITS[name], strict=True):
-        assert row.ours <= limit and row.verdict is ClaimStatus.HOLDS, row
+        assert row.ours <= limit and row.verdict is ClaimStatus.REPRODUCED, row

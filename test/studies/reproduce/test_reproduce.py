@@ -9,7 +9,7 @@ from vtrack_ros.studies.reproduce import machine
 from vtrack_ros.studies.reproduce.experiments import run_drives
 from vtrack_ros.studies.reproduce.loading import load_paper
 from vtrack_ros.studies.reproduce.runner import reproduce
-from vtrack_ros.studies.reproduce.tables import claims_table
+from vtrack_ros.studies.reproduce.tables import experiment_tables
 from vtrack_ros.studies.workers.local import Workers
 
 PAPER = """
@@ -68,10 +68,10 @@ def test_the_command_prints_and_writes_what_it_measured(file, tmp_path):
     done = subprocess.run([*command, "--workers=1"], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     document = results(out)
-    assert (document["format_version"], document["complete"]) == (1, True)
+    assert (document["format_version"], document["complete"]) == (2, True)
     rows = [row for it in document["papers"][0]["experiments"] for row in it["rows"]]
     # The blind car is stopped well within 5 m of the path, which must not count as accurate.
-    verdicts = ["holds", "does not hold", "holds", "not comparable", "holds"]
+    verdicts = ["reproduced", "not reproduced", "reproduced", "not a test here", "reproduced"]
     assert [row["verdict"] for row in rows] == verdicts
     page, report = ((out / name).read_text() for name in ("results.md", "report.html"))
     assert all(rows[0]["ours_text"] in text for text in (done.stdout, page, report))
@@ -98,8 +98,8 @@ def test_times_under_load_say_so(file, monkeypatch, cores, said):
     monkeypatch.setattr(machine.LoadMeter, "cores", lambda _: cores)
     first = load_paper(str(file)).experiments["first"]
     result = run_drives("first", first, {}, Workers(), lambda *_: None)
-    assert ("under load" in claims_table(result).rows[-1][-1]) == said
-    assert "under load" not in claims_table(result).rows[0][-1]
+    assert ("under load" in experiment_tables(result)[0].rows[-1][-1]) == said
+    assert "under load" not in experiment_tables(result)[0].rows[0][-1]
 
 
 @pytest.mark.parametrize(
@@ -117,7 +117,10 @@ def test_times_under_load_say_so(file, monkeypatch, cores, said):
         ("sensors.outage_start", "sensors.outage_begin", "first: unknown setting"),
         ("optimizer: random", "optimizer: lucky", "gains: unknown optimizer"),
         ("Ackley", "Akley", "did you mean 'Ackley'"),
-        ("format_version: 1", "format_version: 2", "format_version"),
+        ("format_version: 1", "format_version: 3", "format_version"),
+        ("paper: 5,", "paper: 5, with_additions: {at: dry},", "as many rows"),
+        ("paper: 5,", "paper: 5, with_additions: {of: best},", "unknown case 'best'"),
+        ("paper: 40,", "own_check: true,", "needs 'holds_if'"),
     ],
 )
 def test_a_wrong_file_is_refused_with_its_name_and_the_cause(file, right, wrong, message):

@@ -6,7 +6,7 @@ from vtrack_ros.studies.reproduce.description import Claim
 from vtrack_ros.studies.reproduce.results import ClaimStatus, Measured, Sample
 from vtrack_ros.studies.reproduce.verdicts import judge
 
-HOLDS, FAILS, OTHER = ClaimStatus
+HOLDS, SMALLER, FAILS, OTHER, PASSED, FAILED = ClaimStatus
 
 
 def measured(case, values, condition=""):
@@ -59,7 +59,7 @@ def test_a_gain_is_taken_seed_by_seed_and_must_reach_the_papers():
     found = row([0.5, 1.0, 3.0], [1.0, 2.0, 4.0], paper={"before": 10, "after": 8}, **claim)
     assert found.values == pytest.approx((50, 50, 25))
     assert (found.paper, found.verdict) == (pytest.approx(20), HOLDS)
-    assert row([0.5, 1.0, 3.0], [1.0, 2.0, 4.0], paper=30, **claim).verdict is FAILS
+    assert row([0.5, 1.0, 3.0], [1.0, 2.0, 4.0], paper=30, **claim).verdict is SMALLER
 
 
 def test_what_never_happens_beats_no_rival():
@@ -77,3 +77,27 @@ def test_each_condition_has_its_row_unless_they_are_pooled():
         ("fast", HOLDS),
         ("slow; fast", FAILS),
     ]
+
+
+@pytest.mark.parametrize(("new", "verdict"), [(0.96, SMALLER), (0.98, FAILS), (1.5, FAILS)])
+def test_a_gain_below_a_tenth_of_the_papers_is_none(new, verdict):
+    found = row([0.5, 0.5, new], gain_over="old", paper=30, holds_if=">= paper", cause="tyres")
+    assert (found.verdict, found.why) == (verdict, "tyres")
+
+
+@pytest.mark.parametrize(
+    ("new", "old", "verdict"),
+    [(0.1, 0.2, OTHER), (0.1, 0.9, HOLDS), (0.1, None, HOLDS), (0.9, 0.2, FAILS)],
+)
+def test_what_a_plain_baseline_passes_too_is_no_test(new, old, verdict):
+    assert row([new], [old], paper=0.5, holds_if="<= paper", baseline="old").verdict is verdict
+
+
+def test_our_own_check_gets_no_verdict_of_a_papers_claim():
+    found = [row([it], holds_if="<= 1", own_check=True).verdict for it in (0.5, 2.0, None)]
+    assert found == [PASSED, FAILED, FAILED]
+
+
+def test_our_additions_are_shown_and_do_not_decide():
+    found = row([2.0], [0.1], holds_if="<= 1", with_additions={"of": "old"})
+    assert (found.verdict, found.ours, found.with_additions.ours) == (FAILS, 2.0, 0.1)

@@ -52,6 +52,7 @@ class Mpc(Controller):
     """
 
     sections: ClassVar[tuple[type[Section], ...]] = (MpcSettings,)
+    published = None
 
     def __init__(self, vehicle: Vehicle, settings: Settings, seed: int = 0) -> None:
         super().__init__(vehicle, settings, seed)

@@ -31,6 +31,7 @@ class Mppi(Controller):
     """Model predictive path integral control, with a fixed penalty outside the corridor."""
 
     sections = (MppiSettings,)
+    published = None
     variant: ClassVar[Variant] = Variant()
 
     def __init__(self, vehicle: Vehicle, settings: Settings, seed: int = 0) -> None:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from vtrack_ros.control.interface import Situation
-from vtrack_ros.control.registry import controller_class, make_settings
+from vtrack_ros.control.registry import controller_class, settings_for
 from vtrack_ros.control.tracking import commands
 from vtrack_ros.control.tracking.adaptation import Adaptation
 from vtrack_ros.control.tracking.checks import Limits, Steering, held
@@ -53,7 +53,7 @@ class Tracker:
         seed: int = 0,
     ) -> None:
         self.vehicle = vehicle
-        self.settings = make_settings(settings)
+        self.settings = settings_for(controller, settings)
         self.period = self.settings[TrackerSettings].period
         self.controller = controller_class(controller)(vehicle, self.settings, seed)
         self.status = Status()

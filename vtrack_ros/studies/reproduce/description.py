@@ -43,6 +43,15 @@ class Change(_Part):
 Reported = float | Change | str | None
 
 
+class Additions(_Part):
+    """The cases and conditions that take the place of a claim's, to show it with our additions."""
+
+    of: Names = []
+    at: Names = []
+    gain_over: str | None = None
+    rivals: Names = []
+
+
 class Claim(_Part):
     """Rows of the table: one for each case of `of` at each condition of `at`, or one if pooled."""
 
@@ -56,7 +65,11 @@ class Claim(_Part):
     holds_if: str | None = None
     not_comparable: str | None = None
     judged_by: Literal["every seed", "median"] = "every seed"
-    headline: bool = False
+    baseline: Names = []
+    cause: str = ""
+    own_check: bool = False
+    headline: bool | str = False
+    with_additions: Additions | None = None
 
     @model_validator(mode="after")
     def _consistent(self) -> "Claim":
@@ -67,6 +80,10 @@ class Claim(_Part):
             raise ValueError("give 'gain_over' or 'rivals', not both")
         if not self.gain_over and any(isinstance(value, Change) for value in self.paper):
             raise ValueError("'before' and 'after' state a gain, so they need 'gain_over'")
+        if self.own_check and (self.holds_if is None or self.headline or self.baseline):
+            raise ValueError("an 'own_check' needs 'holds_if', and has no 'headline' or 'baseline'")
+        if (other := self.improved) and bool(other.gain_over) != bool(self.gain_over):
+            raise ValueError("'with_additions' may name 'gain_over' only if its claim does")
         if self.holds_if is None:
             return self
         if not (rule := RULE.fullmatch(self.holds_if)):
@@ -79,8 +96,16 @@ class Claim(_Part):
 
     @property
     def cases(self) -> list[str]:
-        """Every case that it reads."""
-        return [*self.of, *self.rivals, *filter(None, [self.gain_over])]
+        """Every case that it reads, without our additions."""
+        return [*self.of, *self.rivals, *self.baseline, *filter(None, [self.gain_over])]
+
+    @property
+    def improved(self) -> "Claim | None":
+        """The same claim of the method with our additions, if the file names one."""
+        if self.with_additions is None:
+            return None
+        changes = {key: value for key, value in self.with_additions if value}
+        return self.model_copy(update={**changes, "with_additions": None})
 
     def rows(self, conditions: Iterable[str]) -> list[tuple[list[Cell], Reported]]:
         """The cells of each row, with the paper's figure."""
@@ -96,7 +121,7 @@ class Setup(_Part):
 
     scenario: str
     vehicle: str | None = None
-    params: str | None = None
+    params: Annotated[list[str], _AS_LIST, BeforeValidator(lambda value: value or [])] = []
     settings: Values = {}
     conditions: dict[str, Values] = Field({"": {}}, min_length=1)
 
@@ -134,9 +159,12 @@ class _Experiment(_Part):
         fitting = [name for name, figure in FIGURES.items() if bool(figure.of_drive) == drives]
         _check("figure for this kind of experiment", self.figures, fitting)
         for claim in self.claims:
-            _check("case", claim.cases, cases)
-            _check("condition", claim.at, at)
-            claim.rows(at)
+            both = [claim, *filter(None, [claim.improved])]
+            for each in both:
+                _check("case", each.cases, cases)
+                _check("condition", each.at, at)
+            if len({len(each.rows(at)) for each in both}) > 1:
+                raise ValueError("'with_additions' must give as many rows as its claim")
 
 
 class Drives(_Experiment, Setup):
@@ -178,7 +206,7 @@ Experiment = Annotated[Drives | Functions, Field(discriminator="kind")]
 class Paper(_Part):
     """One file."""
 
-    format_version: Literal[1]
+    format_version: Literal[1, 2]
     title: str
     source: str
     tunings: dict[str, Search] = {}

@@ -15,19 +15,17 @@ def as_markdown(result: Reproduction) -> str:
             "The papers' figures beside ours. `vtrack reproduce --out DIR` writes this page as "
             f"`DIR/results.md`. {tables.provenance(result)}"
         ),
-        _table(tables.tally_table(result)),
-        "## Method",
-        *map(_paragraph, tables.METHOD),
     ]
     if (headlines := tables.headline_table(result)).rows:
-        parts += ["## Headline figures", _table(headlines)]
+        parts += ["## Main claims", _table(headlines)]
+    parts += ["## Method", *map(_paragraph, tables.METHOD)]
     for paper in result.papers:
         parts += [f"## {_text(paper.title)}", _paragraph(paper.source)]
         if paper.tunings:
             parts.append(_table(tables.tunings_table(paper)))
         for experiment in paper.experiments:
             parts += [f"### {_text(experiment.title)}", _paragraph(tables.method_of(experiment))]
-            parts.append(_table(tables.claims_table(experiment)))
+            parts += map(_table, tables.experiment_tables(experiment))
     return "\n\n".join(parts) + "\n"
 
 

@@ -6,7 +6,6 @@ from vtrack_ros.analysis.report.page import COLOURS, GREY, Figure, Page, axis, l
 from vtrack_ros.studies.reproduce import tables
 from vtrack_ros.studies.reproduce.figures import FIGURES
 from vtrack_ros.studies.reproduce.results import (
-    ClaimStatus,
     Curve,
     ExperimentResult,
     Finding,
@@ -18,18 +17,12 @@ _AXES = {"error": ("Time (s)", "Lateral error (m)"), "track": ("x (m)", "y (m)")
 
 
 def report_of(result: Reproduction) -> Page:
-    """The verdicts first, then each experiment with its plots and all its figures."""
-    page = Page("The papers' experiments, reproduced", tables.provenance(result))
-    verdicts = [row.verdict for paper in result.papers for row in paper.rows]
-    holding, failing, other = map(verdicts.count, ClaimStatus)
-    page.verdict(
-        result.complete and not failing,
-        f"Of {len(verdicts)} rows, {holding} hold here, {failing} do not, and {other} are not "
-        "comparable.",
-    )
-    page.table(*tables.tally_table(result))
+    """The main claims first, then each experiment with its plots and all its figures."""
+    page = Page("The papers' experiments", tables.provenance(result))
+    if not result.complete:
+        page.verdict(False, "Not every experiment ran.")
     if (headlines := tables.headline_table(result)).rows:
-        page.heading("Headline figures")
+        page.heading("Main claims")
         page.table(*headlines)
     page.heading("Method")
     for paragraph in tables.METHOD:
@@ -47,7 +40,8 @@ def report_of(result: Reproduction) -> Page:
 
 def _add_experiment(page: Page, experiment: ExperimentResult) -> None:
     page.note(tables.method_of(experiment).replace("`", ""))
-    page.table(*tables.claims_table(experiment))
+    for table in tables.experiment_tables(experiment):
+        page.table(*table)
     if gains := [row for row in experiment.rows if row.is_gain and row.paper is not None]:
         page.plot(_gains(gains))
     for plot in dict.fromkeys(curve.plot for curve in experiment.curves):

@@ -5,17 +5,20 @@ from dataclasses import dataclass, field
 from enum import Enum
 from typing import Any
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 QUIET = 0.25
 """Times are taken "under load" when other programs keep more cores than this busy."""
 
 
 class ClaimStatus(str, Enum):
-    """Whether a paper's claim holds here."""
+    """What became of a paper's claim here. The last two are for our own checks alone."""
 
-    HOLDS = "holds"
-    DOES_NOT_HOLD = "does not hold"
-    NOT_COMPARABLE = "not comparable"
+    REPRODUCED = "reproduced"
+    SMALLER = "same direction, smaller"
+    NOT_REPRODUCED = "not reproduced"
+    NOT_A_TEST = "not a test here"
+    PASSED = "passed"
+    FAILED = "failed"
 
 
 @dataclass(frozen=True)
@@ -54,6 +57,8 @@ class Finding:
     """A row of the table. `paper` and `ours` are in `unit`, and the two texts show them.
 
     `ours` is the mean of `values`, or their median if that is judged; None if one is missing.
+    `why` is the reason why it is no test, or the likely cause of a shortfall. A main claim has
+    its wording in `headline`.
     """
 
     figure: str
@@ -70,7 +75,14 @@ class Finding:
     verdict: ClaimStatus
     is_gain: bool
     timed: bool
-    headline: bool
+    why: str
+    headline: str
+    with_additions: "Finding | None" = None
+
+    @property
+    def own_check(self) -> bool:
+        """Whether the claim is ours, and not the paper's."""
+        return self.verdict in (ClaimStatus.PASSED, ClaimStatus.FAILED)
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 from vtrack_ros.studies.reproduce.figures import FIGURES
 from vtrack_ros.studies.reproduce.results import (
-    ClaimStatus,
     ExperimentResult,
     Finding,
     PaperResult,
@@ -13,19 +12,20 @@ from vtrack_ros.studies.reproduce.results import (
 
 METHOD = (
     "The papers ran on CarSim or on plants of their own, and leave many settings out. So these "
-    "runs compare; they do not imitate. A small error here says as much about our plant and its "
-    "sensor noise as about a method. The gains between rivals are the better test of a claim.",
+    "runs compare; they do not imitate. A small error here says as much about our plant as about "
+    "a method. The gains between rivals are the better test of a claim.",
     "Rivals share the car, model, limits, horizon, seeds and tuning effort. Where a paper used "
     "CarSim, the plant is CommonRoad's multibody model, whose tyres no controller knows. Errors "
     "are those of the true state. A figure is the mean \u00b1 the standard deviation over the "
     "seeds, or the median [least, greatest]. A gain is how many per cent lower a method's figure "
-    "is than its baseline's, seed by seed, with (baseline \u2192 method) beside it.",
-    "A claim holds only if its rule is met on every seed, or by the medians where the rule says "
-    "so. A gain that falls short of the paper's does not hold, even if it is a gain. A run that "
+    "is than its baseline's, seed by seed, with (baseline \u2192 method) beside it. A run that "
     "fails or is stopped gives no error figure, so it never counts as accurate. Times are taken "
     "on one thread, one run at a time.",
+    "A claim is reproduced if its rule is met on every seed, or by the medians where the rule says "
+    "so. It has the same direction, but is smaller, if the gain is at least a tenth of the "
+    "paper's. It is not a test here if a plain baseline passes too, or if the platform differs. "
+    "Otherwise it is not reproduced. Our own checks are listed apart from the papers' claims.",
 )
-_COLUMNS = ("Figure", "Of", "At", "Paper", "Ours", "Holds if", "Verdict")
 
 
 class TextTable(NamedTuple):
@@ -41,30 +41,40 @@ def figure_title(figure: str, gain: bool = False) -> str:
     return f"{title}: gain (%)" if gain else title + f" ({unit})" * bool(unit)
 
 
-def claims_table(experiment: ExperimentResult) -> TextTable:
-    """An experiment's rows."""
-    return TextTable(_COLUMNS, [_cells(row, experiment) for row in experiment.rows])
+def experiment_tables(experiment: ExperimentResult) -> list[TextTable]:
+    """An experiment's rows: the paper's claims, then our own checks. No table is empty."""
+    claims = [row for row in experiment.rows if not row.own_check]
+    checks = [row for row in experiment.rows if row.own_check]
+    both = (
+        TextTable(
+            ("Figure", "Of", "At", "Paper", "Ours", "Rule", "Verdict"),
+            [(*_about(it), it.paper_text, *_outcome(it, experiment)) for it in claims],
+        ),
+        TextTable(
+            ("Our own check", "Of", "At", "Ours", "Rule", "Result"),
+            [(*_about(it), *_outcome(it, experiment)) for it in checks],
+        ),
+    )
+    return [table for table in both if table.rows]
 
 
 def headline_table(result: Reproduction) -> TextTable:
-    """The rows of all papers that are marked as headlines."""
-    rows = [
-        (experiment.title, *_cells(row, experiment))
+    """Each paper's main claims. The verdict is that of the method as published."""
+    rows: list[tuple[str, ...]] = [
+        (
+            paper.title,
+            ", ".join(filter(None, (row.headline, row.condition))),
+            *(figure_title(row.figure, row.is_gain), row.paper_text, row.ours_text),
+            row.with_additions.ours_text if row.with_additions else "-",
+            _verdict(row, experiment),
+        )
         for paper in result.papers
         for experiment in paper.experiments
         for row in experiment.rows
         if row.headline
     ]
-    return TextTable(("Experiment", *_COLUMNS), rows)
-
-
-def tally_table(result: Reproduction) -> TextTable:
-    """How many rows of each paper have each verdict."""
-    rows = [
-        (paper.title, *(str(sum(row.verdict is it for row in paper.rows)) for it in ClaimStatus))
-        for paper in result.papers
-    ]
-    return TextTable(("Paper", *(verdict.value.capitalize() for verdict in ClaimStatus)), rows)
+    ours = ("Ours, as published", "With our additions", "Verdict")
+    return TextTable(("Paper", "Claim", "Figure", "Its result", *ours), rows)
 
 
 def tunings_table(paper: PaperResult) -> TextTable:
@@ -99,7 +109,15 @@ def method_of(experiment: ExperimentResult) -> str:
     )
 
 
-def _cells(row: Finding, experiment: ExperimentResult) -> tuple[str, ...]:
-    verdict = row.verdict.value + " (under load)" * (row.timed and experiment.under_load)
-    about = figure_title(row.figure, row.is_gain), row.subject, row.condition or "-"
-    return *about, row.paper_text, row.ours_text, row.rule, verdict
+def _about(row: Finding) -> tuple[str, ...]:
+    return figure_title(row.figure, row.is_gain), row.subject, row.condition or "-"
+
+
+def _outcome(row: Finding, experiment: ExperimentResult) -> tuple[str, ...]:
+    improved = f". With our additions: {row.with_additions.ours_text}" if row.with_additions else ""
+    verdict = _verdict(row, experiment) + f": {row.why}" * bool(row.why)
+    return row.ours_text + improved, row.rule, verdict
+
+
+def _verdict(row: Finding, experiment: ExperimentResult) -> str:
+    return row.verdict.value + " (under load)" * (row.timed and experiment.under_load)

@@ -4,6 +4,7 @@ import math
 import operator
 import statistics
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 
 from vtrack_ros.analysis.report.page import shown
 from vtrack_ros.studies.reproduce.description import RULE, Cell, Change, Claim, Reported
@@ -11,6 +12,7 @@ from vtrack_ros.studies.reproduce.figures import FIGURES
 from vtrack_ros.studies.reproduce.results import ClaimStatus, Finding, Measured, Sample
 
 _TESTS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+_NOTABLE = 0.1  # the least share of a paper's gain that counts as a gain at all
 Series = Sequence[float | None]
 
 
@@ -18,11 +20,15 @@ def judge(claims: Iterable[Claim], measured: Sequence[Measured]) -> tuple[Findin
     """The rows of an experiment's table."""
     samples = {(it.case, it.condition): it.samples for it in measured}
     conditions = list(dict.fromkeys(it.condition for it in measured))
-    return tuple(
-        _finding(claim, cells, reported, samples)
-        for claim in claims
-        for cells, reported in claim.rows(conditions)
-    )
+
+    def rows(claim: Claim) -> list[Finding]:
+        found = [_finding(claim, *row, samples) for row in claim.rows(conditions)]
+        if claim.improved is None:
+            return found
+        pairs = zip(found, rows(claim.improved), strict=True)
+        return [replace(row, with_additions=improved) for row, improved in pairs]
+
+    return tuple(row for claim in claims for row in rows(claim))
 
 
 def summary(values: Series, median: bool = False) -> str:
@@ -50,7 +56,7 @@ def _finding(
 
     figure, median = FIGURES[claim.figure], claim.judged_by == "median"
     own = series()
-    others = {name: series(name) for name in claim.cases if name not in claim.of}
+    others = {name: series(name) for name in (*claim.rivals, claim.gain_over) if name}
     values = list(map(_gain, series(claim.gain_over), own)) if claim.gain_over else own
     paper = _gain(reported.before, reported.after) if isinstance(reported, Change) else reported
     paper = paper if isinstance(paper, float) else None
@@ -69,7 +75,19 @@ def _finding(
         text += "" if figure.counts_failures else f"; failed: {failed[0].reason}"
     if fallbacks := sum(sample.fallbacks for sample in involved):
         text += f"; {fallbacks} failed solves"
-    verdict, rule = _verdict(claim, own, values, paper, list(others.values()))
+    verdict, rule, why = _verdict(claim, own, values, paper, list(others.values()))
+    for name in claim.baseline:
+        plain = _finding(
+            claim.model_copy(update={"baseline": []}),
+            [(name, at) for _, at in cells],
+            reported,
+            samples,
+        )
+        text += f"; {name} {_number(plain.ours)}"
+        if verdict is plain.verdict is ClaimStatus.REPRODUCED:
+            verdict, why = ClaimStatus.NOT_A_TEST, f"{name} passes too"
+    if claim.own_check:
+        verdict = ClaimStatus.PASSED if verdict is ClaimStatus.REPRODUCED else ClaimStatus.FAILED
     cases, conditions = (list(dict.fromkeys(names)) for names in zip(*cells, strict=True))
     return Finding(
         figure=claim.figure,
@@ -86,23 +104,24 @@ def _finding(
         verdict=verdict,
         is_gain=claim.gain_over is not None,
         timed=figure.timed,
-        headline=claim.headline,
+        why=why,
+        headline=figure.title if claim.headline is True else claim.headline or "",
     )
 
 
 def _verdict(
     claim: Claim, own: Series, values: Series, paper: float | None, others: list[Series]
-) -> tuple[ClaimStatus, str]:
-    """With the rule that decided it and how far that was met, or the reason why none could."""
+) -> tuple[ClaimStatus, str, str]:
+    """With the rule that decided it and how far that was met, and the reason for the verdict."""
     if claim.holds_if is None:
-        return ClaimStatus.NOT_COMPARABLE, claim.not_comparable or ""
+        return ClaimStatus.NOT_A_TEST, "-", claim.not_comparable or ""
     median, rule = claim.judged_by == "median", RULE.fullmatch(claim.holds_if)
     assert rule is not None
     stated = claim.holds_if + ", by medians" * median
     if None in own:
-        return ClaimStatus.DOES_NOT_HOLD, stated
+        return ClaimStatus.NOT_REPRODUCED, stated, claim.cause
     if None in values or any(None in other for other in others):
-        return ClaimStatus.NOT_COMPARABLE, "a rival has no figure"
+        return ClaimStatus.NOT_A_TEST, stated, "a rival has no figure"
     limits = others
     if rule[2] != "rivals":
         limits = [[paper if rule[2] == "paper" else float(rule[2])] * len(values)]
@@ -114,8 +133,11 @@ def _verdict(
         for value, *bounds in zip(values, *limits, strict=True)
     )
     if met == len(values):
-        return ClaimStatus.HOLDS, stated
-    return ClaimStatus.DOES_NOT_HOLD, stated + f" (met in {met} of {len(values)} runs)" * bool(met)
+        return ClaimStatus.REPRODUCED, stated, ""
+    stated += f" (met in {met} of {len(values)} runs)" * bool(met)
+    wanted = (limits[0][0] or 0.0) if claim.gain_over and ">" in rule[1] else 0.0
+    smaller = wanted > 0 and all((value or 0.0) >= _NOTABLE * wanted for value in values)
+    return ClaimStatus.SMALLER if smaller else ClaimStatus.NOT_REPRODUCED, stated, claim.cause
 
 
 def _gain(before: float | None, after: float | None) -> float | None:

@@ -29,7 +29,7 @@ MEASURES = (
 )
 # Not the controller's own, but part of the loop that its weights are tuned for.
 _OF_THE_LOOP = (
-    *("tracker.period", "tracker.remove_steer_offset", "speed.gain"),
+    *("tracker.as_published", "tracker.period", "tracker.remove_steer_offset", "speed.gain"),
     *("estimator.filter", "estimator.process_noise"),
 )
 _OF_THE_COMPUTER = ("mppi.threads", "mppi.backend")

@@ -65,11 +65,9 @@ class Drive:
 @pytest.mark.parametrize("controller", BUILT_IN)
 def test_every_controller_drives_slow_steering_from_four_figures(controller):
     drive = Drive(changed(SEDAN, **SLOW), four_figures(SEDAN), controller=controller).run(14)
-    late = 0.3 if controller in ("pid", "stanley", "pure_pursuit") else 0.04
-    print(controller, drive.worst(), drive.worst(5), drive.learned(*STEERING))
-    assert drive.worst() < 0.3
-    assert drive.worst(5) < late
-    assert drive.learned(*STEERING) == pytest.approx(list(SLOW.values()), rel=0.12)
+    assert drive.worst() < 0.2
+    assert drive.worst(5) < {"pid": 0.07, "stanley": 0.04, "pure_pursuit": 0.18}.get(controller, 0.016)
+    assert drive.learned(*STEERING) == pytest.approx(list(SLOW.values()), rel=0.04)
 
 
 def test_without_learning_that_car_is_lost_and_its_vehicle_stays():
@@ -81,8 +79,7 @@ def test_without_learning_that_car_is_lost_and_its_vehicle_stays():
 
 def test_a_wrong_value_in_the_file_is_corrected_too():
     drive = Drive(changed(SEDAN, **SLOW), SEDAN).run(14)
-    print(drive.worst(), drive.worst(5))
-    assert drive.worst() < 0.3
+    assert drive.worst() < 0.2
     assert drive.learned(*STEERING) == pytest.approx(list(SLOW.values()), rel=0.15)
 
 
@@ -96,9 +93,8 @@ def test_a_rate_limit_below_the_files_is_learned():
     drive = Drive(true, four_figures(SEDAN), settings=unguided)
     drive.plant.place(State(0.0, 0.0, 1.0, 0.0, 3.0))
     drive.run(12)
-    print(drive.learned("max_steer_rate"), drive.worst(4))
-    assert drive.learned("max_steer_rate")[0] == pytest.approx(0.15, rel=0.15)
-    assert drive.worst(4) < 0.05
+    assert drive.learned("max_steer_rate")[0] == pytest.approx(0.15, rel=0.03)
+    assert drive.worst(4) < 0.0005
 
 
 def test_tyres_and_speed_loop_are_learned_on_a_small_car_without_lateral_speed():
@@ -113,10 +109,9 @@ def test_tyres_and_speed_loop_are_learned_on_a_small_car_without_lateral_speed()
         drive.tracker.configure({"speed.max": speed})
         drive.run(4)
     keys = ("cornering_stiffness_front", "cornering_stiffness_rear", "speed_gain")
-    print(drive.learned(*keys, "accel_delay", "accel_lag"), drive.worst(), drive.worst(8))
-    assert drive.learned(*keys) == pytest.approx([getattr(true, key) for key in keys], rel=0.15)
-    assert sum(drive.learned("accel_delay", "accel_lag")) == pytest.approx(0.1, abs=0.03)
-    assert drive.worst(8) < 0.01
+    assert drive.learned(*keys) == pytest.approx([getattr(true, key) for key in keys], rel=0.02)
+    assert sum(drive.learned("accel_delay", "accel_lag")) == pytest.approx(0.1, abs=0.005)
+    assert drive.worst(8) < 0.0015
 
 
 @pytest.mark.parametrize(
@@ -125,8 +120,7 @@ def test_tyres_and_speed_loop_are_learned_on_a_small_car_without_lateral_speed()
 def test_a_biased_heading_is_learned(turns_vy):
     drive = Drive(SEDAN, SEDAN)
     drive.sense = lambda s: replace(s, yaw=s.yaw - 0.03, vy=s.vy + turns_vy * 0.03 * s.vx)
-    print(drive.run(12).worst(5))
-    assert drive.worst(5) < 0.02
+    assert drive.run(12).worst(5) < 0.006
 
 
 @pytest.mark.parametrize(
@@ -175,9 +169,17 @@ def test_what_is_not_the_car_teaches_nothing(mishap):
     before = drive.learned(*keys)
     MISHAPS[mishap](drive)
     during = drive.learned(*keys)
-    print(before, during, drive.run(3).learned(*keys), drive.tracker.status, sep="\n")
-    assert during == pytest.approx(before, rel=0.1)
-    assert drive.learned(*keys) == pytest.approx(before, rel=0.1)
+    assert during == pytest.approx(before, rel=0.01)
+    assert drive.run(3).learned(*keys) == pytest.approx(before, rel=0.1)
+
+
+@pytest.mark.parametrize("steer", [lambda t: 0.0, lambda t: 0.03 * math.sin(1.2 * t)])
+def test_a_joystick_from_the_very_start_is_unlearned_once_it_shows(steer):
+    file = four_figures(SEDAN)
+    drive = Drive(changed(SEDAN, **SLOW), file, settings={"safety.max_distance": 100.0})
+    override(drive, steer, 5)
+    assert drive.learned("steer_gain", "steer_offset") == pytest.approx([1.0, 0.0], abs=1e-3)
+    assert drive.run(10).learned(*STEERING) == pytest.approx(list(SLOW.values()), rel=0.15)
 
 
 def test_a_long_noisy_straight_forgets_nothing():
@@ -194,8 +196,7 @@ def test_a_long_noisy_straight_forgets_nothing():
 
     drive.sense, keys = noisy, [*STEERING, "cornering_stiffness_rear"]
     before = drive.run(15).learned(*keys)
-    print(before, drive.run(90).learned(*keys))
-    assert drive.learned(*keys) == pytest.approx(before, rel=0.15)
+    assert drive.run(90).learned(*keys) == pytest.approx(before, rel=0.02)
 
 
 @pytest.mark.parametrize("settings", [{}, {"speed.max_lateral_accel": 5.0}], ids=str)
@@ -209,15 +210,8 @@ def test_after_a_skid_the_next_corner_is_taken_within_the_grip_found(settings):
         drive.run(0.5)
     first, drive.errors[:] = drive.worst(), [0.0] * len(drive.errors)
     drive.run(12)
-    print(
-        first,
-        drive.worst(),
-        drive.learned("friction", *STEERING, "cornering_stiffness_rear"),
-        drive.tracker.status,
-        drive.progress.s,
-    )
     assert first > 1.0
     assert drive.progress.s > 370
-    assert drive.worst() < 0.1
+    assert drive.worst() < 0.01
     assert drive.learned("friction")[0] == pytest.approx(0.4, rel=0.2)
-    assert drive.learned(*STEERING) == pytest.approx([0.05, 0.05, 1.0, 0.0], abs=0.02)
+    assert drive.learned(*STEERING) == pytest.approx([0.05, 0.05, 1.0, 0.0], abs=0.001)

@@ -129,6 +129,14 @@ class SegmentFit:
         self.segments.pop(slot, None)
         self._shares[slot] = 0.0
 
+    def rewind(self, time: float, estimate: Array, kept: list[int]) -> None:
+        """Forget the segments from `time` on, except those in the slots `kept`, and go back to the
+        estimate before them."""
+        for slot in set(np.flatnonzero(self._times >= time).tolist()) - set(kept):
+            self.drop(slot)
+        self.estimate = estimate.copy()
+        self.improve(0)
+
     def improve(self, renewals: int) -> bool:
         """Renew at most so many linearisations, and take a step. Returns whether that settles."""
         stale = _stale(self._points, self._shares, self._times, self.estimate, self.spread)
@@ -156,12 +164,17 @@ class SegmentFit:
         _keep_unrefuted(estimate, covariance, self.prior, limits)
         return np.clip(estimate, self.model.low, self.model.high), covariance
 
-    def explains(self, slot: int) -> bool:
+    def distance(self, belief: Array) -> float:
+        """The estimate's squared distance from a belief, in the prior's deviations."""
+        change = self.estimate - belief
+        return float(change @ self._prior_information @ change)
+
+    def explains(self, slot: int, strictness: float = 1.0) -> bool:
         """Whether the estimate predicts a stored segment about right."""
         residuals = (
             self._linear[slot, 0] + (self.estimate - self._points[slot]) @ self._linear[slot, 1:]
         )
-        return bool(misfit(residuals) <= self._tolerances[slot, -1])
+        return bool(strictness * misfit(residuals) <= self._tolerances[slot, -1])
 
     def compile(self, segment: Array) -> None:
         """Call each kernel once. This spoils the fit."""

@@ -77,6 +77,8 @@ class Identifier:
         steering, drive = self._steering, self._drive
         if steering.busy:
             self._slewing |= steering.work()
+            if steering.overridden and self._waiting:
+                self._slewing |= drive.retract(self._waiting[1])
         elif drive.busy:
             self._slewing |= drive.work()
         elif self._waiting and not self._slewing:

@@ -1,5 +1,7 @@
 """Decides which segments a fit may keep, and when its estimate is good enough to drive by."""
 
+from collections import deque
+
 import numpy as np
 
 from vtrack_ros.core.values import Array
@@ -13,6 +15,10 @@ _LOST = 20  # unexplained segments in a row, after which the stored ones may be 
 _SIGNIFICANT = 0.3  # squared posterior deviations by which a new estimate must differ
 _DISTRUST = 0.1  # the chance that a trusted value is wrong although nothing has refuted it
 _COMPARED = 3  # newest segments, which a new estimate must predict better than the old one
+_PLAUSIBLE = 15.0  # squared prior deviations within which a car is no great surprise
+_SURPRISING = 6.0  # squared posterior deviations of a change that somebody else may have caused
+_OVERRIDDEN = 3  # unexplained segments in a row that show an override, and explained ones that end it
+_UNNOTICED = 5.0  # s for which that may have gone on by then
 
 
 class Learner:
@@ -29,6 +35,13 @@ class Learner:
         self.misses = 0
         self._unproven: list[int] = []
         self._steps_left = 0
+        self._time = 0.0  # of the newest segment
+        self._surprises: deque[tuple[float, Array]] = deque(maxlen=16)  # with the belief before
+
+    @property
+    def overridden(self) -> bool:
+        """Whether the car has been doing something else than it is told."""
+        return self.misses >= _OVERRIDDEN
 
     @property
     def busy(self) -> bool:
@@ -44,12 +57,26 @@ class Learner:
         if len(self._unproven) == _PROBATION:
             self.fit.drop(self._unproven.pop(0))
         self._unproven.append(self.fit.add(segment, time))
-        self._steps_left = _PATIENCE
+        self._time, self._steps_left = time, _PATIENCE
+
+    def retract(self, now: float) -> bool:
+        """Unlearn the latest surprises: the start of an override looks like another car.
+
+        Returns whether there were any.
+        """
+        recent = [each for each in self._surprises if now - each[0] < _UNNOTICED]
+        self._surprises.clear()
+        if recent:
+            since, self.adopted = recent[0]
+            self.fit.rewind(since, self.adopted, self._unproven)
+            self._note_doubt(self.fit.cautious(self.adopted)[1])
+        return bool(recent)
 
     def restart(self, belief: Array) -> None:
         """Forget every segment, and go on from this belief."""
         self.fit.restart(belief)
         self.adopted, self._unproven, self._steps_left = belief, [], 0
+        self._surprises.clear()
 
     def work(self) -> bool:
         """Do one step's share of the fitting. Returns whether that has renewed the belief."""
@@ -58,10 +85,12 @@ class Learner:
         if not fit.improve(_RENEWALS) and self.busy:
             return False
         self._steps_left = 0
-        if self._unproven and not fit.explains(self._unproven[-1]):
+        # A car that hardly answers its commands would explain any driver roughly.
+        strictness = 1.0 + (fit.distance(fit.prior) / _PLAUSIBLE) ** 2
+        disobeyed = [slot for slot in self._unproven if not fit.explains(slot, strictness)]
+        if not self._obeys(disobeyed):
             self.misses += 1
-            return False
-        disobeyed = [slot for slot in self._unproven if not fit.explains(slot)]
+            return self.overridden and self.retract(self._time)
         self._unproven, self.misses = [], 0
         for slot in disobeyed:
             fit.drop(slot)
@@ -70,7 +99,7 @@ class Learner:
             return False
         estimate, covariance = fit.cautious(self.adopted)
         change = estimate - self.adopted
-        if change @ fit.information @ change > _SIGNIFICANT:
+        if (size := change @ fit.information @ change) > _SIGNIFICANT:
             rivals, newest = (
                 np.array([estimate, self.adopted]),
                 [*fit.segments.values()][-_COMPARED:],
@@ -78,9 +107,19 @@ class Learner:
             new, old = np.sum([fit.costs(segment, rivals) for segment in newest], axis=0)
             if not new < old:
                 return False
+            if size > _SURPRISING:
+                self._surprises.append((self._time, self.adopted))
             self.adopted = estimate
         self._note_doubt(covariance)
         return True
+
+    def _obeys(self, disobeyed: list[int]) -> bool:
+        """Whether the newest segment is explained. To end an override takes several, and much the
+        same car as before: a large offset would explain any steady driver."""
+        if not self.overridden:
+            return not set(disobeyed) & set(self._unproven[-1:])
+        familiar = self.misses >= _LOST or self.fit.distance(self.adopted) < _PLAUSIBLE
+        return familiar and not set(disobeyed) & set(self._unproven[-_OVERRIDDEN:])
 
     def _note_doubt(self, if_trusted: Array) -> None:
         self.covariance = self.fit.covariance

@@ -34,7 +34,8 @@ class Identifier:
         self.frozen: set[str] = set()
         self.grip = math.inf
         self._history = History()
-        self._steering = Learner(lateral.LateralModel(vehicle))
+        steering = lateral.LateralModel(vehicle, urgent=True)
+        self._steering, self._slowest, self._speed = Learner(steering), steering.slowest, 0.0
         self._drive = Learner(longitudinal.LongitudinalModel(vehicle))
         self._lateral = self._steering.adopted  # the values in use, on their way to the adopted
         self._waiting: tuple[Array, float] | None = None  # for the longitudinal model
@@ -57,8 +58,10 @@ class Identifier:
 
     def measured(self, state: State, time: float, jumped: bool) -> None:
         """Note a state, as the odometry gave it, of the moment `time`."""
-        if jumped:
+        moves_off = self._speed < self._slowest <= abs(state.vx)
+        if jumped or moves_off:  # so that no time is lost on a segment that is partly too slow
             self._history.skip_until(time)
+        self._speed = abs(state.vx)
         segment = self._history.measured(state, time)
         if segment is not None and not self._skids(segment):
             self._steering.offer(segment, time)

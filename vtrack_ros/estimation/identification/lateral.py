@@ -60,13 +60,17 @@ _NOISE_GAINS = _NOISE_MARGIN * _SLOPES**2
 
 
 class LateralModel(SegmentModel):
-    """The steering and the single-track model, around the values in a vehicle's file."""
+    """The steering and the single-track model, around the values in a vehicle's file.
+
+    Odometry is poor near rest, so the car must be under way throughout a segment's run-up. An
+    `urgent` fit cannot wait for that, and takes the first half second of a drive too.
+    """
 
     keys, first_logarithm = KEYS, GAIN
 
-    def __init__(self, vehicle: Vehicle) -> None:
-        car = vehicle
-        self._slowest = _SLOWEST * math.sqrt(GRAVITY * car.wheelbase)
+    def __init__(self, vehicle: Vehicle, urgent: bool = False) -> None:
+        car, self._moving_from = vehicle, SCORED if urgent else RUN_UP
+        self.slowest = _SLOWEST * math.sqrt(GRAVITY * car.wheelbase)
         names = ("mass", "lf", "lr", "max_steer", "tyre_shape", "cog_height")
         self._cars = np.array([record(**{name: getattr(car, name) for name in names})])
         given = np.array([key in car.model_fields_set for key in KEYS] + [False] * 3)
@@ -104,8 +108,8 @@ class LateralModel(SegmentModel):
         self.ageing = np.array([3e-4, 3e-4, 0.0, 0.0, 3e-4]) ** 2
 
     def suits(self, segment: Array) -> bool:
-        speeds = segment[VX, RUN_UP:]
-        return bool(speeds.min() > self._slowest or speeds.max() < -self._slowest)
+        speeds = segment[VX, self._moving_from :]
+        return bool(speeds.min() > self.slowest or speeds.max() < -self.slowest)
 
     def residuals(self, segment: Array, candidates: Array) -> tuple[Array, Array]:
         return _residuals(segment, candidates, self._cars)

@@ -60,9 +60,9 @@ def full_size(data, random):
 
 def small(data, random):
     truth = {"plant.steer_delay": 0.0, "plant.steer_lag": 0.0}
+    track = random.choice(["Spielberg", "Oschersleben"])
     return load_scenario(
-        path=data
-        / f"f1tenth_racetracks/{random.choice(['Spielberg', 'Oschersleben'])}_raceline.csv",
+        path=data / f"f1tenth_racetracks/{track}_raceline.csv",
         vehicle="f1tenth",
         settings={**truth, "plant.stiffness_scale": random.uniform(0.8, 1.4), "path.laps": 9},
     )

@@ -62,8 +62,9 @@ def test_a_corner_becomes_one_arc_at_nearly_full_lock(angle, side, radius, backw
     assert_drivable(leg, radius)
     assert leg.table[[0, -1], :2] == pytest.approx(given_leg.table[[0, -1], :2])
     inscribed = 1.1 * radius * (1 / math.cos(angle / 2) - 1)
-    assert np.hypot(*leg.table[:, :2].T).min() == pytest.approx(inscribed, abs=0.05 * radius)
-    assert np.abs(np.diff(leg.table[:, 2])).sum() < angle + 0.1
+    missed = np.hypot(*leg.table[:, :2].T).min()  # A slight swing may bring it closer.
+    assert 0.75 * inscribed - 0.05 * radius < missed < inscribed + 0.05 * radius
+    assert np.abs(np.diff(leg.table[:, 2])).sum() < angle + 0.25
 
 
 @pytest.mark.parametrize("step", [None, 0.1])

@@ -122,7 +122,7 @@ def test_no_plan_breaks_a_hard_limit_in_a_turn_too_tight_to_make(controller, mon
         return tracker
 
     monkeypatch.setattr(Scenario, "tracker", watched)
-    route = arcs((10, 0), (6, 0.33), (6, -0.33), (25, 0))
+    route = arcs((10, 0), (17, 0.28), (25, 0))  # too far round for Tracker to round it
     trace = drive("circuit", controller, {"speed.max": 4}, route=route)
     assert np.max(worst, axis=0) == pytest.approx([1, 1], abs=0.02)
     assert np.max(worst) <= 1 + 1e-5

@@ -66,9 +66,8 @@ class Drive:
 def test_every_controller_drives_slow_steering_from_four_figures(controller):
     drive = Drive(changed(SEDAN, **SLOW), four_figures(SEDAN), controller=controller).run(14)
     assert drive.worst() < 0.2
-    assert drive.worst(5) < {"pid": 0.07, "stanley": 0.04, "pure_pursuit": 0.18}.get(
-        controller, 0.016
-    )
+    baselines = {"pid": 0.07, "stanley": 0.04, "pure_pursuit": 0.18}
+    assert drive.worst(5) < baselines.get(controller, 0.016)
     assert drive.learned(*STEERING) == pytest.approx(list(SLOW.values()), rel=0.04)
 
 

@@ -335,7 +335,8 @@ class Tracker:
         if how is Steering.ALONG_PATH and rolling and not guidance.leg_done:
             situation = self._situation(guidance, prediction, 0.0)
             return self._fallback.next(situation, self._timeline.clock)[0]
-        return 0.0 if how is Steering.CENTRED else None
+        # What was learned of steering that has failed is not to be trusted: command 0.
+        return self._adaptation.steering.wheel_angle(0.0) if how is Steering.CENTRED else None
 
     def _arrive(self, guidance: Guidance) -> None:
         """The car is at rest at the end: on its goal, short of it, or where it cannot reach it."""

@@ -17,9 +17,7 @@ _DISTRUST = 0.1  # the chance that a trusted value is wrong although nothing has
 _COMPARED = 3  # newest segments, which a new estimate must predict better than the old one
 _PLAUSIBLE = 15.0  # squared prior deviations within which a car is no great surprise
 _SURPRISING = 6.0  # squared posterior deviations of a change that somebody else may have caused
-_OVERRIDDEN = (
-    3  # unexplained segments in a row that show an override, and explained ones that end it
-)
+_OVERRIDDEN = 3  # unexplained segments in a row that begin an override; as many others end it
 _UNNOTICED = 5.0  # s for which that may have gone on by then
 
 

@@ -53,6 +53,7 @@ class Mpc(Controller):
 
     sections: ClassVar[tuple[type[Section], ...]] = (MpcSettings,)
     published = None
+    wariness: ClassVar[float] = 1.0  # scales how much slow steering lengthens the response time
 
     def __init__(self, vehicle: Vehicle, settings: Settings, seed: int = 0) -> None:
         super().__init__(vehicle, settings, seed)
@@ -177,7 +178,7 @@ class Mpc(Controller):
         chosen, car = settings[MpcSettings], self.vehicle
         # The closed loop's time constant: longer for a large car, and for slow or unknown steering.
         self._response_time = 0.055 + 0.024 * math.sqrt(car.wheelbase)
-        self._response_time += 0.25 * car.steer_lag + 0.12 * car.steer_delay
+        self._response_time += self.wariness * (0.25 * car.steer_lag + 0.12 * car.steer_delay)
         self._response_time = math.hypot(self._response_time, _CAUTION * self.delay_doubt)
         stiffnesses = (car.cornering_stiffness_front, car.cornering_stiffness_rear)
         front, rear = (

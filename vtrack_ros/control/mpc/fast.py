@@ -29,6 +29,7 @@ class BbFastMpc(FastMpc):
     """Fast MPC in which neighbouring steps share a move."""
 
     sections = (MpcSettings, FastMpcSettings, BlockingSettings)
+    wariness = 1.6  # With so few moves, it sways once slow steering meets its rate limit.
 
     def horizons(self) -> Horizons:
         return super().horizons()._replace(moves=self.settings[BlockingSettings].blocks)

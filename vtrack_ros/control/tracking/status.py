@@ -17,8 +17,8 @@ class Mode(Enum):
 
 @dataclass(frozen=True, slots=True)
 class Status:
-    """`fallbacks` is the total of failed solves. `speed_ref` is the signed speed aimed at: the
-    profile's, reached no faster than the planned acceleration allows."""
+    """`fallbacks` is the total of failed solves. `speed_ref` is the signed speed aimed at for this
+    moment: the profile's, reached no faster than the planned acceleration allows."""
 
     mode: Mode = Mode.WAITING
     reason: str = ""

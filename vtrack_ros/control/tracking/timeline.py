@@ -1,6 +1,7 @@
 """Tracker's own clock, which runs on evenly when the caller's stands still, jumps or runs back."""
 
 import math
+from collections import deque
 
 from vtrack_ros.core.values import State
 
@@ -43,3 +44,22 @@ class Timeline:
         self.silence += self.dt
         self.refused_age = age if is_new else 0.0
         return None
+
+
+class DelayLine:
+    """Gives each value back when it is due, and runs straight from one to the next."""
+
+    def __init__(self) -> None:
+        self._values: deque[tuple[float, float]] = deque()
+
+    def __call__(self, now: float, delay: float, value: float) -> float:
+        """Take a `value` that is due `delay` from `now`, and return the one that is due now."""
+        values = self._values
+        values.append((now + delay, value))
+        while len(values) > 1 and values[1][0] <= now:
+            values.popleft()
+        start, first = values[0]
+        if len(values) == 1 or now <= start:
+            return first
+        end, second = values[1]
+        return first + (second - first) * (now - start) / (end - start)

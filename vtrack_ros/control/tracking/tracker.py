@@ -21,7 +21,7 @@ from vtrack_ros.control.tracking.moving_off import DeadBand, Wheels
 from vtrack_ros.control.tracking.predictor import Prediction, Predictor
 from vtrack_ros.control.tracking.speed_command import SpeedCommand
 from vtrack_ros.control.tracking.status import Mode, Status
-from vtrack_ros.control.tracking.timeline import Timeline
+from vtrack_ros.control.tracking.timeline import DelayLine, Timeline
 from vtrack_ros.core.errors import InputError
 from vtrack_ros.core.values import AT_REST, Command, State
 from vtrack_ros.estimation.identification.identifier import compile_identifier
@@ -74,6 +74,7 @@ class Tracker:
         self._manual: tuple[float, Command] | None = None
         self._anchor: Pose | None = None
         self._speed_ref = self._offset = 0.0
+        self._speed_due = DelayLine()  # `_speed_ref` is for when a command reaches the drive
         self._disturbed_at = -math.inf
         _compile(vehicle, self.settings)
         self._adaptation.configure(self.settings, self.controller)
@@ -130,7 +131,8 @@ class Tracker:
         self._identifier.commanded(timeline.clock, self._command, ours and self._adaptation.enabled)
         elapsed = 1e3 * (time.perf_counter() - started)
         fallbacks = self._fallback.count
-        self.status = Status(machine.mode, reason, elapsed, fallbacks, self._speed_ref)
+        speed_ref = self._speed_due(timeline.clock, steering.vehicle.accel_delay, self._speed_ref)
+        self.status = Status(machine.mode, reason, elapsed, fallbacks, speed_ref)
         return self._command
 
     @property

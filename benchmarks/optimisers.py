@@ -1,4 +1,4 @@
-"""The optimisers at equal evaluations, over 10 seeds. Prints Markdown tables.
+"""The optimisers at equal evaluations, over several seeds. Prints Markdown tables.
 
 python benchmarks/optimisers.py functions   the LPOA paper's test functions, and shifted ones
 python benchmarks/optimisers.py tuning      coupled_mpc in closed loop
@@ -13,9 +13,9 @@ from vtrack_ros.studies.tune.optimisers import OPTIMISERS
 from vtrack_ros.studies.tune.optimisers.functions import PROBLEMS
 from vtrack_ros.studies.tune.tuner import tune
 
-SEEDS = range(10)
+SEEDS, TUNING_SEEDS = range(10), range(5)
 EVALUATIONS, POPULATION = 10_000, 50
-RUNS = 60
+RUNS = 300  # five iterations of LPOA
 SHORT_RUN = {"speed.max": 15.0, "sim.duration": 5.0, "tracker.period": 0.04}
 
 
@@ -25,7 +25,7 @@ def on_functions():
     for name, problem in PROBLEMS.items():
         medians = [
             np.median(
-                [problem.scores(method, seed, EVALUATIONS, POPULATION).min() for seed in SEEDS]
+                [problem.search(method, seed, EVALUATIONS, POPULATION)[0].min() for seed in SEEDS]
             )
             for method in OPTIMISERS.values()
         ]
@@ -40,7 +40,7 @@ def on_tuning():
     for name in OPTIMISERS:
         results = [
             tune(scenario.varied(seed=2 * seed), optimizer=name, budget=RUNS, check_seeds=1)
-            for seed in SEEDS
+            for seed in TUNING_SEEDS
         ]
         seen = [result.history[-1][1] for result in results]
         unseen = [result.winner.score for result in results]

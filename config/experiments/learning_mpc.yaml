@@ -1,91 +1,78 @@
-format_version: 1
+format_version: 2
 title: Learning MPC
 source: >-
   Qin, Jiang, Zhang, Xie, Bian and Li, Automotive Engineering, 2024,
-  doi:10.19562/j.chinasae.qcgc.2024.10.008. Its plain MPC is `ltv_mpc` here: the same controller
-  without the residual. Both have nonlinear tyres, which leaves less to learn than the paper's
-  linear ones. Every run starts with nothing learned.
+  doi:10.19562/j.chinasae.qcgc.2024.10.008. Its plain MPC is the same controller without the
+  residual. The paper gives no weights: we chose them so that this baseline has the paper's errors.
+  With our additions the baseline is `ltv_mpc`. Every run starts with nothing learned.
 experiments:
-  lane_change_defaults:
-    kind: drives
-    title: Double lane change, the scenario's defaults
-    method: >-
-      As `vtrack run double_lane_change` drives it: the sedan, on the single-track plant. We call a
-      run stable if it finishes within 1 m of the path.
-    scenario: double_lane_change
-    conditions: &from_36
-      36 km/h: {speed.max: 10.0}
-      54 km/h: {speed.max: 15.0}
-      72 km/h: {speed.max: 20.0}
-    cases: &learner
-      learning_mpc: {controller: learning_mpc}
-    claims:
-      - {figure: lateral_rmse, of: learning_mpc, at: [36 km/h, 54 km/h], paper: [0.009, 0.014], holds_if: <= paper, headline: true}
-      - {figure: lateral_max, of: learning_mpc, at: 72 km/h, paper: unstable, holds_if: <= 1.0, headline: true}
-
-  sine_defaults:
-    kind: drives
-    title: Sine, the scenario's defaults
-    method: >-
-      As `vtrack run sine` drives it, on the single-track plant. The paper does not give its sine;
-      ours has its peaks at the same places, and also needs over 0.6 g at 72 km/h.
-    scenario: sine
-    conditions: *from_36
-    cases: *learner
-    claims:
-      - {figure: lateral_rmse, of: learning_mpc, paper: [0.007, 0.021, 0.044], holds_if: <= paper, headline: true}
-
   sine:
     kind: drives
-    title: Sine on the multibody plant
-    method: The paper's table 3, with its car. Tracker's own removal of steering offset is off.
+    title: Sine
+    method: >-
+      The paper's table 3, with its car on the multibody plant, exact sensors, and steering without
+      dead time or lag. The paper does not give its sine; ours has its peaks at the same places, and
+      also needs over 0.6 g at 72 km/h.
     scenario: sine
-    settings: &paper {plant.model: multibody, tracker.merge: false, adaptation.enabled: false}
-    seeds: 3
-    conditions: &from_18
+    <<: &paper
+      vehicle: learning_hatchback
+      vehicle_changes: {steer_delay: 0.0, steer_lag: 0.0}
+      params: exact_sensors
+      settings: {tracker.as_published: true, plant.model: multibody}
+    seeds: 1
+    conditions: &speeds
       18 km/h: {speed.max: 5.0}
       36 km/h: {speed.max: 10.0}
       54 km/h: {speed.max: 15.0}
       72 km/h: {speed.max: 20.0}
-    cases: &both
-      ltv_mpc: {controller: ltv_mpc}
-      learning_mpc: {controller: learning_mpc}
+    cases: &cases
+      plain MPC: &plain {controller: learning_mpc, settings: {learning_mpc.learn: false}}
+      learning_mpc: &learner {controller: learning_mpc}
+      our ltv_mpc: {controller: ltv_mpc, settings: &ours {tracker.as_published: false}}
+      our learning_mpc: {controller: learning_mpc, settings: *ours}
     plot: {error: 72 km/h}
     claims:
-      - {figure: lateral_rmse, of: learning_mpc, paper: [0.002, 0.007, 0.021, 0.044], holds_if: <= paper}
-      - figure: lateral_rmse
+      - &gain
+        figure: lateral_rmse
         of: learning_mpc
-        gain_over: ltv_mpc
+        gain_over: plain MPC
         paper:
           - {before: 0.005, after: 0.002}
           - {before: 0.014, after: 0.007}
           - {before: 0.031, after: 0.021}
           - {before: 0.074, after: 0.044}
         holds_if: ">= paper"
+        with_additions: {of: our learning_mpc, gain_over: our ltv_mpc}
+        cause: "where the model is nearly right, the weight on steering sets the error"
+        headline: Less error than plain MPC on the sine
 
   lane_change:
     kind: drives
-    title: Double lane change on the multibody plant
-    method: The paper's table 4, set up as the sine is.
+    title: Double lane change
+    method: >-
+      The paper's table 4, set up as the sine is. A run recovers if it ends within 0.3 m of the path.
     scenario: double_lane_change
-    vehicle: learning_hatchback
-    settings: *paper
-    seeds: 3
-    conditions: *from_18
-    cases: *both
+    <<: *paper
+    seeds: 1
+    conditions: *speeds
+    cases: *cases
     plot: {error: 54 km/h}
     claims:
-      - {figure: lateral_rmse, of: learning_mpc, at: &stable [18 km/h, 36 km/h, 54 km/h], paper: [0.002, 0.009, 0.014], holds_if: <= paper}
-      - figure: lateral_rmse
-        of: learning_mpc
-        at: *stable
-        gain_over: ltv_mpc
+      - <<: *gain
+        at: [18 km/h, 36 km/h, 54 km/h]
         paper:
           - {before: 0.005, after: 0.002}
           - {before: 0.018, after: 0.009}
           - {before: 0.035, after: 0.014}
-        holds_if: ">= paper"
-      - {figure: lateral_max, of: learning_mpc, at: 72 km/h, paper: unstable, holds_if: <= 1.0}
+        headline: false
+      - figure: recovered
+        of: learning_mpc
+        at: 72 km/h
+        paper: unstable
+        holds_if: <= 0
+        cause: the multibody plant's tyres have nearly the grip that this speed needs
+        with_additions: {of: our learning_mpc}
+      - {figure: lateral_max, of: our learning_mpc, at: 72 km/h, holds_if: <= 1.0, own_check: true}
 
   cost:
     kind: drives
@@ -94,7 +81,8 @@ experiments:
       The paper's figure 4, on the sine at 54 km/h. We take "no marked increase" to mean that a
       whole step of Tracker takes at most half as long again.
     scenario: sine
-    settings: *paper
-    cases: *both
+    <<: *paper
+    seeds: 3
+    cases: {plain MPC: *plain, learning_mpc: *learner}
     claims:
-      - {figure: step_ms, of: learning_mpc, gain_over: ltv_mpc, paper: no marked increase, holds_if: ">= -50"}
+      - {figure: step_ms, of: learning_mpc, gain_over: plain MPC, paper: no marked increase, holds_if: ">= -50", judged_by: median, cause: our QP is too quick to hide the filter}

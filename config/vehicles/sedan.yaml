@@ -1,4 +1,4 @@
-# A mid-size saloon: the car of the PK-Fast-MPC paper, with ordinary actuators.
+# A mid-size saloon: the body and tyres of the LPOA paper's car, with ordinary actuators.
 mass: 1723.0
 lf: 1.232
 lr: 1.468

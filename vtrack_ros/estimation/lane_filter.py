@@ -37,7 +37,10 @@ def lane_model(car: Vehicle, speed: float, curvature: float, point: float) -> Ar
 class LaneFilter:
     """`mean` is lateral error, heading error, vy and yaw rate; `covariance` goes with it."""
 
-    def __init__(self, vehicle: Vehicle, point: float, process_noise: float) -> None:
+    def __init__(
+        self, vehicle: Vehicle, point: float, process_noise: float, doubt_tyres: bool = True
+    ) -> None:
+        self._doubt = _SATURATION_DOUBT if doubt_tyres else 0.0
         self.vehicle, self._point = vehicle, point
         self._step, self._work = np.zeros((2, 5, 8))
         turning = vehicle.mass * vehicle.lf / vehicle.yaw_inertia
@@ -57,7 +60,7 @@ class LaneFilter:
         transition = self._step[:4, :4].copy()
         self.mean = transition @ self.mean + steer * self._step[:4, STEER] + self._step[:4, ONE]
         # Towards the limit of grip the linear tyres are no guide, so the measurements take over.
-        doubt = 1.0 + _SATURATION_DOUBT * (speed * self.mean[3] / self.vehicle.grip) ** 8
+        doubt = 1.0 + self._doubt * (speed * self.mean[3] / self.vehicle.grip) ** 8
         propagate(self.covariance, transition, dt * self._noise * (1.0, 1.0, doubt, doubt))
 
     def correct(

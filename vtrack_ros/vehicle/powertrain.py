@@ -16,11 +16,14 @@ def pedal_force(throttle: float, brake: float, vx: float, car: Any) -> float:
     return float(throttle * drive - brake * car.max_brake_force * min(max(vx / 0.05, -1.0), 1.0))
 
 
-def pedals_for(accel: float, vx: float, vehicle: Vehicle) -> Pedals:
-    """The inverse, from the vehicle file, for a car moving forwards. Never presses both."""
+def pedals_for(accel: float, vx: float, vehicle: Vehicle, correction: float = 1.0) -> Pedals:
+    """The inverse, from the vehicle file, for a car moving forwards. Never presses both.
+
+    The pedals switch at `correction` times the acceleration of coasting.
+    """
     coasting = -vehicle.drag * vx * vx / vehicle.mass - vehicle.rolling_resistance * GRAVITY
-    force = vehicle.mass * (accel - coasting)
-    if abs(accel - coasting) <= COAST_BAND:
+    force, excess = vehicle.mass * (accel - coasting), accel - correction * coasting
+    if abs(excess) <= COAST_BAND or force * excess < 0:
         return Pedals(0.0, 0.0)
     if force < 0:
         return Pedals(0.0, min(-force / vehicle.max_brake_force, 1.0))

@@ -53,3 +53,12 @@ def test_the_papers_heading_cost_pulls_the_car_off_a_curve():
         return metrics_of(run_direct(scenario))["lateral_max"]
 
     assert worst(1000) > 2 * worst(10)
+
+
+def test_the_logged_reference_speed_is_that_of_the_moment_beside_it():
+    scenario = load_scenario("slalom", params="exact_sensors", settings={"sim.duration": 5})
+    trace = run_direct(scenario).trace
+    braking = (trace["x"] > 30) & (trace["x"] < 55)
+    wanted = np.sqrt(np.interp(trace["x"], [20, 60], [15**2, 10**2]))
+    # One dead time early, it would be 0.08 m/s lower.
+    assert np.abs(trace["speed_ref"] - wanted)[braking].max() < 0.005

@@ -101,3 +101,15 @@ def test_our_own_check_gets_no_verdict_of_a_papers_claim():
 def test_our_additions_are_shown_and_do_not_decide():
     found = row([2.0], [0.1], holds_if="<= 1", with_additions={"of": "old"})
     assert (found.verdict, found.ours, found.with_additions.ours) == (FAILS, 2.0, 0.1)
+
+
+def test_a_run_that_never_gets_there_leaves_the_gain_of_the_medians():
+    claim = {"gain_over": "old", "paper": 50, "holds_if": ">= paper", "judged_by": "median"}
+    found = row([1.0, 2.0, math.inf], [math.inf, 4.0, 8.0], **claim)
+    assert (found.ours, found.verdict) == (75, HOLDS)
+    assert row([math.inf] * 3, [math.inf] * 3, **claim).verdict is FAILS
+
+
+def test_a_figure_may_have_to_lie_near_the_papers():
+    found = [row([it], paper=100, holds_if="within 25% of paper").verdict for it in (74, 76, 126)]
+    assert found == [FAILS, HOLDS, FAILS]

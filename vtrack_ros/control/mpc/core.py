@@ -2,14 +2,24 @@
 
 import math
 import time
+from collections.abc import Mapping
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from vtrack_ros.control.interface import HEADING, SPEED, Controller, Plan, Situation, X, Y
-from vtrack_ros.control.mpc.model import LATERAL, parameters_of
-from vtrack_ros.control.mpc.prediction import accept
-from vtrack_ros.control.mpc.program import SLACKS, build_qp, cost_scales, row_counts
+from vtrack_ros.control.mpc import linear, model, textbook
+from vtrack_ros.control.mpc.prediction import accept, feed_forward, predict
+from vtrack_ros.control.mpc.program import (
+    SLACKS,
+    build_qp,
+    cost_scales,
+    hard_limits,
+    row_counts,
+    scaled_cost,
+    soft_limits,
+)
+from vtrack_ros.control.mpc.published import LTV
 from vtrack_ros.control.mpc.settings import MpcSettings
 from vtrack_ros.control.qp.libraries import Daqp, Osqp
 from vtrack_ros.control.qp.problem import Qp, Solver
@@ -42,6 +52,18 @@ class Weights(NamedTuple):
     terminal: float
 
 
+class Form(NamedTuple):
+    """Which parts of the program are ours, and which the papers'. The defaults are all ours."""
+
+    linear: bool = False
+    feed_forward: bool = True
+    paper_cost: bool = False
+    limits: str = "tyres"
+
+
+_OURS = Form()
+
+
 class Mpc(Controller):
     """Linear time-varying MPC in the path's frame, on OSQP or DAQP.
 
@@ -52,11 +74,12 @@ class Mpc(Controller):
     """
 
     sections: ClassVar[tuple[type[Section], ...]] = (MpcSettings,)
-    published = None
     wariness: ClassVar[float] = 1.0  # scales how much slow steering lengthens the response time
+    published: ClassVar[Mapping[str, Any] | None] = LTV
 
     def __init__(self, vehicle: Vehicle, settings: Settings, seed: int = 0) -> None:
         super().__init__(vehicle, settings, seed)
+        self.form = self.form_of(settings)
         self.residual = np.zeros((4, 6))
         # Below this the model drives on at it: only the geometry matters there.
         self.min_speed = 0.1 * math.sqrt(GRAVITY * vehicle.wheelbase)
@@ -82,6 +105,16 @@ class Mpc(Controller):
         self._preview = np.empty((0, 8))
         self._compile()
 
+    @classmethod
+    def form_of(cls, settings: Settings) -> Form:
+        """The form that these settings choose."""
+        it = settings[MpcSettings]
+        return Form(it.model == "linear", it.feed_forward, it.cost == "paper", it.limits)
+
+    @classmethod
+    def ignored(cls, settings: Settings) -> set[str]:
+        return {"mpc.terminal_weight"} if cls.form_of(settings).paper_cost else set()
+
     def plan(self, situation: Situation) -> Plan | None:
         state, lock = situation.state, self.vehicle.max_steer
         dt = self.step_length(max(abs(state.vx), self.min_speed))
@@ -97,9 +130,7 @@ class Mpc(Controller):
             float(situation.steer),
             float(min(max(situation.last_steer, -lock), lock)),
         )
-        steer = self._optimise(
-            preview, dt, float(situation.to_stop), start, self.weights(abs(speed))
-        )
+        steer = self._optimise(preview, dt, float(situation.to_stop), start)
         return None if steer is None else Plan(steer, dt)
 
     def configure(self, settings: Settings) -> None:
@@ -117,7 +148,7 @@ class Mpc(Controller):
     def prediction(self) -> Array:
         if self._fresh:
             return np.empty((0, 2))
-        path, offset = self._preview, self.states[:, LATERAL]
+        path, offset = self._preview, self.states[:, model.LATERAL]
         x = path[:, X] - offset * np.sin(path[:, HEADING])
         return np.column_stack([x, path[:, Y] + offset * np.cos(path[:, HEADING])])
 
@@ -144,9 +175,9 @@ class Mpc(Controller):
         state = situation.state
         return situation.lateral_error, situation.heading_error, state.vy, state.yaw_rate
 
-    def weights(self, speed: float) -> Weights:
-        """The costs at this positive speed."""
-        return self._weights
+    def transition(self, speed: float, dt: float) -> Array:
+        """One step of the linear model, as `linear` describes it."""
+        return linear.transition(self.vehicle, self.point, speed, dt, self._lag)
 
     def amend(self, program: Qp, response: Array, preview: Array) -> None:
         """Add costs to the program, in place. `response` is as `prediction` describes it."""
@@ -156,23 +187,77 @@ class Mpc(Controller):
         return cost_scales(speed, self.car)
 
     def _optimise(
-        self, preview: Array, dt: float, to_stop: float, start: tuple[float, ...], weights: Weights
+        self, preview: Array, dt: float, to_stop: float, start: tuple[float, ...]
     ) -> Array | None:
         car, trajectory, response = self._parameters, self._trajectory, self._response
-        task = (preview, dt, to_stop, start, tuple(weights), self._fresh)
-        model = (car, self.residual, self._move_of, trajectory, response)
-        edges = build_qp(*task, *model, *self._programs[1])
-        self.amend(self._programs[edges], response, preview)
+        if self.form == _OURS:  # one kernel, which saves the calls between its parts
+            task = (preview, dt, to_stop, start, tuple(self._weights), self._fresh)
+            parts = (car, self.residual, self._move_of, trajectory, response)
+            program = self._programs[build_qp(*task, *parts, *self._programs[1])]
+            self.amend(program, response, preview)
+        else:
+            program = self._assemble(preview, dt, to_stop, start)
         started = time.perf_counter()
-        moves = self.solver.solve(self._programs[edges])
+        moves = self.solver.solve(program)
         self.solve_seconds += time.perf_counter() - started
         self._solves += 1
         self.counters["solve_ms_mean"] = 1e3 * self.solve_seconds / self._solves
         self._fresh = moves is None
         if moves is None:
             return None
+        if self.form.limits != "tyres":
+            moves = moves / (self.vehicle.max_steer_rate * dt)
         self._preview = preview
-        return accept(moves, preview, dt, start[-1], car, response, self.states, trajectory)
+        ramped = accept(moves, preview, dt, start[-1], car, response, self.states, trajectory)
+        return self.states[1:, model.COMMAND].copy() if self.form.linear else ramped
+
+    def _assemble(self, preview: Array, dt: float, to_stop: float, start: tuple[float, ...]) -> Qp:
+        """The program of any form: its prediction, then its cost, then its limits."""
+        form, car, chosen = self.form, self.car, self.settings[MpcSettings]
+        trajectory, response, move_of = self._trajectory, self._response, self._move_of
+        speed, increment = preview.item(0, SPEED), self.vehicle.max_steer_rate * dt
+        ramp, outputs = np.empty(self.steps), np.zeros((self.steps, 4, response.shape[2]))
+        feed_forward(preview, dt, start[model.COMMAND], car, self._fresh, trajectory, ramp)
+        ramp *= form.feed_forward
+        if form.linear:
+            step = self.transition(speed, dt)
+            linear.predict_held(step, preview, dt, start, move_of, ramp, increment, response)
+            outputs = linear.reading(self.vehicle, self.point, speed) @ response[1:, :5]
+        else:
+            parts = (car, self.residual, move_of, trajectory, ramp, response, outputs)
+            predict(preview, dt, start, *parts)
+
+        whole = self._programs[1]
+        if form.paper_cost:
+            weights = (*self._weights[:3], chosen.slack_weight)
+            textbook.quadratic_cost(response, move_of, increment, weights, whole)
+        else:
+            task = (preview, dt, to_stop, tuple(self._weights), car, move_of)
+            scaled_cost(*task, (trajectory, response, outputs), whole.hessian, whole.gradient)
+        self.amend(whole, response, preview)
+
+        if form.limits == "tyres":
+            row = hard_limits(car, move_of, ramp, response, *whole[2:])
+            return self._programs[soft_limits(preview, car, response, outputs, row, *whole[2:])]
+        hard, soft = self._paper_limits(outputs, speed)
+        steering = min(chosen.max_increment or increment, increment), self.vehicle.max_steer
+        return textbook.limited(whole, response, move_of, increment, steering, hard, soft)
+
+    def _paper_limits(
+        self, outputs: Array, speed: float
+    ) -> tuple[list[textbook.Limit], list[textbook.Limit]]:
+        """The hard and the soft limits besides the steering's."""
+        chosen, car, states = self.settings[MpcSettings], self.car, self._response[1:]
+        if self.form.limits == "steering":
+            return [], []
+        if self.form.limits == "sideslip":
+            return [], [(states[:, model.VY] / speed, car["max_rear_slip"])]
+        hard = [
+            (states[:, model.HEADING], chosen.max_heading_error),
+            (states[:, model.LATERAL], chosen.max_lateral_error),
+        ]
+        names = ("max_front_slip", "max_rear_slip", "max_lateral_accel")
+        return hard, [(outputs[:, entry], car[name]) for entry, name in enumerate(names)]
 
     def _take(self, settings: Settings) -> None:
         chosen, car = settings[MpcSettings], self.vehicle
@@ -187,8 +272,10 @@ class Mpc(Controller):
             for stiffness, load in zip(stiffnesses, car.axle_loads, strict=True)
         )
         tipping = GRAVITY * _HALF_TRACK * car.wheelbase / max(car.cog_height, 1e-3)
+        modelled = car if chosen.steering_lag else car.model_copy(update={"steer_lag": 0.0})
+        self._lag = modelled.steer_lag
         self.car: Any = record(
-            **parameters_of(car, self.point),
+            **model.parameters_of(modelled, self.point),
             period=self.period,
             response_time=self._response_time,
             understeer=max(car.understeer, 0.0),
@@ -212,7 +299,7 @@ class Mpc(Controller):
         """Plan once along a straight, and leave no trace of it."""
         straight = np.zeros((self.steps + 1, 8))
         straight[:, SPEED:] = (10 * self.min_speed, 0.0, math.inf, math.inf)
-        self._optimise(straight, 0.1, math.inf, (0.0,) * 6, self._weights)
+        self._optimise(straight, 0.1, math.inf, (0.0,) * 6)
         Mpc.reset(self)
         self._solves, self.solve_seconds = 0, 0.0
         self.counters.update(dict.fromkeys(self.counters, 0))

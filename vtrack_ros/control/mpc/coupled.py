@@ -6,12 +6,10 @@ from typing import Literal
 import numpy as np
 
 from vtrack_ros.control.interface import CURVATURE, SPEED, TARGET, Plan, Situation
-from vtrack_ros.control.mpc.core import Horizons, Mpc, Weights
+from vtrack_ros.control.mpc.core import Form, Horizons, Mpc
 from vtrack_ros.control.mpc.longitudinal import LongitudinalMpc
-from vtrack_ros.control.mpc.model import HEADING
-from vtrack_ros.control.mpc.penalty import penalise
+from vtrack_ros.control.mpc.published import COUPLED
 from vtrack_ros.control.mpc.settings import MAX_HORIZON, MpcSettings
-from vtrack_ros.control.qp.problem import Qp
 from vtrack_ros.core.values import Array, Pedals
 from vtrack_ros.settings import Section, Settings, setting
 from vtrack_ros.vehicle.cornering import cornering_drag
@@ -37,22 +35,32 @@ class CoupledSettings(Section):
     horizon: int = setting(25, "", "Speed MPC's horizon, in steps of 0.05 s.", 2, MAX_HORIZON)
     control_horizon: int = setting(10, "", "Speed MPC's control horizon, in steps.", 1, MAX_HORIZON)
     lateral_cost: Literal["scaled", "paper"] = setting(
-        "scaled",
-        "",
-        "`paper` reads `mpc.lateral_weight`, `mpc.heading_weight` and `mpc.steer_rate_weight` as "
-        "the paper's Q and R: per m^2, per rad^2 of yaw against the path, per rad^2 of a move.",
+        "scaled", "", "`paper` is another way to say `mpc.cost=paper`."
     )
+    speed_model: Literal["exact", "paper"] = setting(
+        "exact",
+        "",
+        "`paper`: Euler steps, a command that is held past the control horizon, and limits that "
+        "ignore the grip that cornering uses.",
+    )
+    drag_observer: bool = setting(
+        True, "", "Make up for cornering drag, and for an estimate of all other drag."
+    )
+    speed_factor: float = setting(
+        0.0, "s/m", "k_v: speed moves the switch between the pedals towards 0 by this share.", 0, 1
+    )
+    friction_factor: float = setting(0.0, "", "k_mu: the same for the road's friction.", 0, 1)
 
 
 class CoupledMpc(Mpc):
     """Lateral and longitudinal MPC, with throttle and brake by inverse dynamics."""
 
     sections = (MpcSettings, CoupledSettings)
+    published = COUPLED
     uses_pedals = True
 
     def __init__(self, vehicle: Vehicle, settings: Settings, seed: int = 0) -> None:
         chosen = settings[CoupledSettings]
-        self._as_in_paper = chosen.lateral_cost == "paper"
         super().__init__(vehicle, settings, seed)
         self._speed = LongitudinalMpc(
             vehicle.accel_lag,
@@ -60,16 +68,17 @@ class CoupledMpc(Mpc):
             chosen.horizon,
             chosen.control_horizon,
             self.make_solver(),
+            as_in_paper=chosen.speed_model == "paper",
         )
         self.configure(settings)
-        self.scales(1.0)  # compiles
         self._drag = 0.0
         self._expected: float | None = None
 
     @classmethod
-    def ignored(cls, settings: Settings) -> set[str]:
+    def form_of(cls, settings: Settings) -> Form:
+        form = super().form_of(settings)
         as_in_paper = settings[CoupledSettings].lateral_cost == "paper"
-        return {"mpc.terminal_weight"} if as_in_paper else set()
+        return form._replace(paper_cost=form.paper_cost or as_in_paper)
 
     def configure(self, settings: Settings) -> None:
         super().configure(settings)
@@ -96,37 +105,22 @@ class CoupledMpc(Mpc):
         return Plan(plan.steer, plan.dt, accel[np.minimum(moments, len(accel) - 1)])
 
     def pedals(self, accel: float, vx: float) -> Pedals:
-        return pedals_for(accel, vx, self.vehicle)
-
-    def weights(self, speed: float) -> Weights:
-        given = super().weights(speed)
-        if not self._as_in_paper:
-            return given
-        car, (unit, time) = self.vehicle, self.scales(speed)
-        gain = speed**2 / (car.wheelbase + max(car.understeer, 0.0) * speed**2)
-        per_move = self.step_length(speed) * unit / (gain * time**3)
-        return Weights(given.lateral * unit**2, 0.0, given.steer_rate * per_move**2, 1.0)
-
-    def amend(self, program: Qp, response: Array, preview: Array) -> None:
-        if self._as_in_paper:
-            weight, level = self.settings[MpcSettings].heading_weight, np.zeros(len(preview))
-            penalise(response, HEADING, weight, level, program.hessian, program.gradient)
+        chosen, car = self.settings[CoupledSettings], self.vehicle
+        correction = 1.0 - chosen.speed_factor * vx - chosen.friction_factor * car.friction  # (27)
+        return pedals_for(accel, vx, car, correction)
 
     def _follow_speed(self, situation: Situation) -> Array | None:
         car, mpc, direction = self.vehicle, self._speed, situation.direction
         speed, accel = direction * situation.state.vx, direction * situation.accel
-        known = direction * cornering_drag(car, situation.state, situation.steer)
-        # Slopes, wind and a wrong mass show as speed that the commands do not explain.
-        if self._expected is not None:
-            missing = self._expected + situation.dt * (accel - known - self._drag) - speed
-            most = 0.4 * car.max_accel
-            self._drag = min(max(self._drag + missing / 0.7, -most), most)
-        self._expected, drag = speed, known + self._drag
+        chosen = self.settings[CoupledSettings]
+        drag = self._estimate_drag(situation) if chosen.drag_observer else 0.0
         preview = situation.preview(mpc.steps, mpc.dt, 0.0)
-        used = min(speed**2 * abs(preview.item(0, CURVATURE)) / car.grip, 0.95)
-        spare = math.sqrt(1.0 - used**2)
-        # A far target is approached as the preview does it: within the planned acceleration.
-        targets = np.minimum(direction * preview[:, TARGET], direction * preview[:, SPEED] + 0.3)
+        targets, spare = direction * preview[:, TARGET], 1.0
+        if chosen.speed_model == "exact":
+            used = min(speed**2 * abs(preview.item(0, CURVATURE)) / car.grip, 0.95)
+            spare = math.sqrt(1.0 - used**2)
+            # A far target is approached as the preview does it: within the planned acceleration.
+            targets = np.minimum(targets, direction * preview[:, SPEED] + 0.3)
         commands = mpc.solve(
             speed,
             accel - drag,
@@ -136,3 +130,16 @@ class CoupledMpc(Mpc):
             spare * car.max_accel - drag,
         )
         return None if commands is None else direction * (commands + drag)
+
+    def _estimate_drag(self, situation: Situation) -> float:
+        """The deceleration along the direction of travel that the model lacks."""
+        car, direction = self.vehicle, situation.direction
+        speed, accel = direction * situation.state.vx, direction * situation.accel
+        known = direction * cornering_drag(car, situation.state, situation.steer)
+        # Slopes, wind and a wrong mass show as speed that the commands do not explain.
+        if self._expected is not None:
+            missing = self._expected + situation.dt * (accel - known - self._drag) - speed
+            most = 0.4 * car.max_accel
+            self._drag = min(max(self._drag + missing / 0.7, -most), most)
+        self._expected = speed
+        return known + self._drag

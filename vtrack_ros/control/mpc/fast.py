@@ -2,6 +2,7 @@
 
 from typing import ClassVar
 
+from vtrack_ros.control.mpc import published as papers
 from vtrack_ros.control.mpc.core import Horizons, Mpc
 from vtrack_ros.control.mpc.settings import (
     BlockingSettings,
@@ -19,10 +20,11 @@ class FastMpc(Mpc):
     """MPC on a few warm-started Newton steps of a log-barrier method."""
 
     sections: ClassVar[tuple[type[Section], ...]] = (MpcSettings, FastMpcSettings)
+    published = papers.FAST
 
     def make_solver(self) -> Solver:
         chosen = self.settings[FastMpcSettings]
-        return Barrier(chosen.barrier_weight, chosen.iterations)
+        return Barrier(chosen.barrier_weight, chosen.iterations, chosen.newton == "primal")
 
 
 class BbFastMpc(FastMpc):
@@ -39,6 +41,7 @@ class PkFastMpc(FastMpc):
     """Fast MPC on constraint rows that PCA and K-means have merged."""
 
     sections = (MpcSettings, FastMpcSettings, ReductionSettings)
+    published = papers.PK_FAST
 
     def make_solver(self) -> Solver:
         barrier, chosen = self.settings[FastMpcSettings], self.settings[ReductionSettings]
@@ -49,4 +52,7 @@ class PkFastMpc(FastMpc):
             chosen.variance,
             chosen.drift,
             self.counters,
+            primal=barrier.newton == "primal",
+            restore=chosen.restore,
+            by_direction=chosen.centring == "directions",
         )

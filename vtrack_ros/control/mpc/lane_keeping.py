@@ -8,6 +8,7 @@ from vtrack_ros.control.interface import CURVATURE, SPEED, Situation
 from vtrack_ros.control.mpc.core import Mpc
 from vtrack_ros.control.mpc.model import VY, YAW_RATE, steady_turn
 from vtrack_ros.control.mpc.penalty import penalise
+from vtrack_ros.control.mpc.published import LANE_KEEPING
 from vtrack_ros.control.mpc.settings import MpcSettings
 from vtrack_ros.control.qp.problem import Qp
 from vtrack_ros.core.jit import kernel
@@ -32,16 +33,19 @@ class LaneKeepingSettings(Section):
     process_noise: float = setting(
         1.0, "", "Scales the process noise of this controller's Kalman filter.", 0.01, 100
     )
+    doubt_tyres: bool = setting(True, "", "Raise that process noise towards the limit of grip.")
 
 
 class LaneKeepingMpc(Mpc):
     """Lane-keeping MPC: needs only the lateral and the heading error, and filters the rest."""
 
     sections = (MpcSettings, LaneKeepingSettings)
+    published = LANE_KEEPING
 
     def __init__(self, vehicle: Vehicle, settings: Settings, seed: int = 0) -> None:
         super().__init__(vehicle, settings, seed)
-        self._filter = LaneFilter(vehicle, self.point, settings[LaneKeepingSettings].process_noise)
+        chosen = settings[LaneKeepingSettings]
+        self._filter = LaneFilter(vehicle, self.point, chosen.process_noise, chosen.doubt_tyres)
         self._inputs: tuple[float, float] | None = None
         self._restart_errors = True
 
@@ -75,13 +79,16 @@ class LaneKeepingMpc(Mpc):
 
     def amend(self, program: Qp, response: Array, preview: Array) -> None:
         chosen = self.settings[LaneKeepingSettings]
-        speed = abs(preview.item(0, SPEED))
-        unit, time = self.scales(speed)
-        targets = _steady_motion(preview, self.car)
-        for state, weight, target in (
-            (VY, chosen.lateral_speed_weight * (time / unit) ** 2, targets[0]),
-            (YAW_RATE, chosen.yaw_rate_weight * (speed * time**2 / unit) ** 2, targets[1]),
-        ):
+        weights = [chosen.lateral_speed_weight, chosen.yaw_rate_weight]
+        if self.form.paper_cost:
+            targets = np.zeros((2, len(preview)))
+        else:
+            speed = abs(preview.item(0, SPEED))
+            unit, time = self.scales(speed)
+            targets = _steady_motion(preview, self.car)
+            weights[0] *= (time / unit) ** 2
+            weights[1] *= (speed * time**2 / unit) ** 2
+        for state, weight, target in zip((VY, YAW_RATE), weights, targets, strict=True):
             penalise(response, state, weight, target, program.hessian, program.gradient)
 
 

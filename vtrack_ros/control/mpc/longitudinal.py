@@ -12,11 +12,23 @@ class LongitudinalMpc:
     """Everything is along the direction of travel. The model is linear and fixed, so all but the
     gradient is worked out once. The unknowns are the commanded accelerations."""
 
-    def __init__(self, lag: float, dt: float, steps: int, moves: int, solver: Solver) -> None:
-        self.dt, self.steps, self._solver = dt, steps, solver
-        kept = math.exp(-dt / lag) if lag > 0 else 0.0
-        step = np.array([[1.0, lag * (1 - kept)], [0.0, kept]])
-        command = np.array([dt - lag * (1 - kept), 1 - kept])
+    def __init__(
+        self,
+        lag: float,
+        dt: float,
+        steps: int,
+        moves: int,
+        solver: Solver,
+        as_in_paper: bool = False,
+    ) -> None:
+        self.dt, self.steps, self._solver, self._holds = dt, steps, solver, as_in_paper
+        if as_in_paper:  # (23), which a lag below one step would make overshoot
+            kept, carried, direct = 1 - dt / max(lag, dt), dt, 0.0
+        else:
+            kept = math.exp(-dt / lag) if lag > 0 else 0.0
+            carried = lag * (1 - kept)
+            direct = dt - carried
+        step, command = np.array([[1.0, carried], [0.0, kept]]), np.array([direct, 1 - kept])
         # Speed and acceleration at each step, as rows over [speed, acceleration, commands].
         state = np.eye(2, 2 + steps)
         response = np.empty((2, steps, 2 + steps))
@@ -47,7 +59,7 @@ class LongitudinalMpc:
         slopes = np.clip((targets[1:] - targets[:-1]) / self.dt, low, high)
         # Past the control horizon the command follows the target's slope, instead of holding.
         beyond = slopes - slopes[self._moves - 1]
-        beyond[: self._moves] = 0.0
+        beyond[: self.steps if self._holds else self._moves] = 0.0
         unforced = self._response @ np.concatenate([(speed, accel), beyond])
         gradient = self._by_error @ (unforced - np.concatenate([targets[1:], slopes]))
         gradient[0] -= self._increment * last

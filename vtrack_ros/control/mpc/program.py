@@ -66,13 +66,13 @@ def build_qp(
     feed_forward(preview, dt, start[COMMAND], car, fresh, trajectory, ramp)
     predict(preview, dt, start, car, residual, move_of, trajectory, ramp, response, outputs)
     prediction = (trajectory, response, outputs)
-    _cost(preview, dt, to_stop, weights, car, move_of, prediction, hessian, gradient)
-    row = _hard_limits(car, move_of, ramp, response, rows, bounds)
-    return _soft_limits(preview, car, response, outputs, row, rows, bounds)
+    scaled_cost(preview, dt, to_stop, weights, car, move_of, prediction, hessian, gradient)
+    row = hard_limits(car, move_of, ramp, response, rows, bounds)
+    return soft_limits(preview, car, response, outputs, row, rows, bounds)
 
 
 @kernel(fastmath={"contract", "nsz", "reassoc"})
-def _cost(
+def scaled_cost(
     preview: Array,
     dt: float,
     to_stop: float,
@@ -158,7 +158,7 @@ def _between(
 
 
 @kernel
-def _hard_limits(
+def hard_limits(
     car: Any, move_of: Indices, ramp: Array, response: Array, rows: Array, bounds: Array
 ) -> int:
     """The rows for the steering's rate and angle. Returns their number."""
@@ -181,7 +181,7 @@ def _hard_limits(
 
 
 @kernel
-def _soft_limits(
+def soft_limits(
     preview: Array, car: Any, response: Array, outputs: Array, row: int, rows: Array, bounds: Array
 ) -> bool:
     """From `row` on: both sideslips and lateral acceleration, then the edges if there are any."""

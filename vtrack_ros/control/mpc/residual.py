@@ -72,6 +72,8 @@ class ResidualFilter:
             surprise=settings.surprise,
             memory=settings.memory,
             offset_memory=settings.offset_memory,
+            bound=_BOUND if settings.guards else math.inf,
+            quiet=_QUIET if settings.guards else 1e-30,
         )
         self._parameters = np.array([car])
 
@@ -221,7 +223,7 @@ def _update(
     cornering = mean[YAW_RATE] * math.hypot(
         speed / car.grip, (car.lf + car.lr) / (speed * car.max_steer)
     )
-    excited = cornering**4 / (cornering**4 + _QUIET**4)
+    excited = cornering**4 / (cornering**4 + car.quiet**4)
     predicted = transition(mean, residual, step, car, jacobian)
     # Forgetting lets noise into the model, so forget only while its errors lean one way.
     surprise = 0.0
@@ -247,7 +249,7 @@ def _update(
     for row in range(_STATES):
         correct(mean, covariance, row, seen[row], variances[0, row])
     for entry in range(_STATES, _SIZE):
-        most = _BOUND * math.sqrt(prior[entry, entry])
+        most = car.bound * math.sqrt(prior[entry, entry])
         mean[entry] = min(max(mean[entry], -most), most)
     return True
 

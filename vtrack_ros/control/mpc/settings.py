@@ -32,6 +32,29 @@ class MpcSettings(Section):
     solver: Literal["osqp", "daqp"] = setting(
         "daqp", "", "The QP solver. The fast MPC variants use their own instead."
     )
+    model: Literal["nonlinear", "linear"] = setting(
+        "nonlinear",
+        "",
+        "`linear` is the papers' model: linear tyres, one speed, and a command held for each step.",
+    )
+    steering_lag: bool = setting(True, "", "Put the steering's lag into the model.")
+    feed_forward: bool = setting(
+        True, "", "Steer for the path's curvature, so that the moves only correct that."
+    )
+    cost: Literal["scaled", "paper"] = setting(
+        "scaled",
+        "",
+        "`paper` reads the lateral, heading and steering rate weights as Q and R: per m^2, per "
+        "rad^2 of yaw against the path, and per rad^2 of a move. It has no terminal weight.",
+    )
+    limits: Literal["tyres", "outputs", "sideslip", "steering"] = setting(
+        "tyres",
+        "",
+        "What is limited besides the steering. `tyres`: slip, lateral acceleration and the track's "
+        "edges, softly. The others are the papers', in SI units. `outputs`: slip and lateral "
+        "acceleration softly, and the errors hard. `sideslip`: the body's, softly. `steering`: "
+        "nothing.",
+    )
     lateral_weight: float = setting(
         1.0, "", "Cost of lateral error.", 1e-4, 1e4, live=True, tune=(0.1, 10)
     )
@@ -76,6 +99,20 @@ class MpcSettings(Section):
         50,
         live=True,
     )
+    max_increment: float | None = setting(
+        None,
+        "rad",
+        "Hard limit on a steering increment, unless `mpc.limits=tyres`. Auto: the vehicle's.",
+        1e-5,
+        1,
+        live=True,
+    )
+    max_lateral_error: float = setting(
+        3.0, "m", "Hard limit, with `mpc.limits=outputs`.", 0.01, 1000, live=True
+    )
+    max_heading_error: float = setting(
+        0.5, "rad", "Hard limit, with `mpc.limits=outputs`.", 0.001, 3.15, live=True
+    )
     edge_margin: float | None = setting(
         None,
         "m",
@@ -94,6 +131,9 @@ class FastMpcSettings(Section):
     barrier_weight: float = setting(0.02, "", "Weight of the logarithmic barrier.", 1e-6, 10)
     iterations: int = setting(
         5, "", "Newton steps per solve; more are taken while a constraint is violated.", 1, 100
+    )
+    newton: Literal["primal_dual", "primal"] = setting(
+        "primal_dual", "", "`primal` is the paper's Newton step, with backtracking."
     )
 
 
@@ -117,12 +157,33 @@ class ReductionSettings(Section):
     drift: float = setting(
         0.05, "", "Recluster when the rows' mean cosine similarity falls by this much.", 0, 2
     )
+    restore: bool = setting(
+        True, "", "Restore the rows that an answer breaks, and solve again. If false, count them."
+    )
+    centring: Literal["directions", "rows"] = setting(
+        "directions",
+        "",
+        "What is clustered: the rows' directions, or as in the paper each row less its own mean.",
+    )
 
 
 class LearningSettings(Section):
     """The filter that learns the model's residual."""
 
     section = "learning_mpc"
+    learn: bool = setting(True, "", "If false, this is the same MPC without the residual.")
+    guards: bool = setting(
+        True,
+        "",
+        "With the nonlinear model: bound the residual, learn F and H only in corners, and fall "
+        "back to the nominal model when that predicts better.",
+    )
+    process_noise: float = setting(
+        0.01, "", "With `mpc.model=linear`: the variance that each state gains a step.", 1e-12, 100
+    )
+    measurement_noise: float = setting(
+        0.04, "", "With `mpc.model=linear`: the variance of each measured state.", 1e-12, 100
+    )
     stiffness_spread: float = setting(
         0.3, "", "Expected relative error of the cornering stiffnesses.", 0.001, 1
     )

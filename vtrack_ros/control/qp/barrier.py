@@ -18,12 +18,18 @@ _START_MARGIN = 0.02  # the least that a row starts with; less would jam the fir
 _TO_BOUNDARY = 0.995
 _CONVERGED = 1e-2  # squared Newton decrement over the barrier weight
 _MAX_RECOVERY = 60  # further steps allowed for reaching the feasible set
+_SMALL_RESIDUAL = 1e-4  # at which primal steps end early
+_DECREASE, _SHORTEST_STEP = 0.01, 1e-9  # of the backtracking, as shares of a whole step
 
 
 class Barrier(Solver):
-    """Stops after `iterations` steps, or later only while some row is still broken."""
+    """Stops after `iterations` steps, or later only while some row is still broken.
 
-    def __init__(self, weight: float, iterations: int) -> None:
+    With `primal`, the steps are those of Geng and Ye's (16) and (17).
+    """
+
+    def __init__(self, weight: float, iterations: int, primal: bool = False) -> None:
+        self.primal = primal
         self.weight = weight
         self.iterations = iterations
         self.reset()
@@ -38,7 +44,7 @@ class Barrier(Solver):
     def solve(self, qp: Qp) -> Array | None:
         if qp.rows.shape != (len(self._multipliers), len(self._x)):
             self.start_from(np.zeros(len(qp.gradient)), qp)
-        if minimise(*qp, self._x, self._multipliers, self.weight, self.iterations):
+        if minimise(*qp, self._x, self._multipliers, self.weight, self.iterations, self.primal):
             return self._x
         self.reset()
         return None
@@ -69,7 +75,7 @@ def cholesky_solve(matrix: Array, vector: Array) -> bool:
     return True
 
 
-@kernel(**VECTORISED)
+@kernel
 def minimise(
     hessian: Array,
     gradient: Array,
@@ -79,8 +85,113 @@ def minimise(
     multipliers: Array,
     weight: float,
     iterations: int,
+    primal: bool,
 ) -> bool:
     """Improve `x` and `multipliers` in place. Returns whether `x` ends within every row."""
+    if not primal:
+        return _primal_dual(hessian, gradient, rows, bounds, x, multipliers, weight, iterations)
+    # Primal steps need a start within the rows, and the paper does not say how to find one.
+    residual = np.empty(len(x))
+    if _residual(hessian, gradient, rows, bounds, x, weight, multipliers, residual) == math.inf:
+        multipliers[:] = 0.0
+        if not _primal_dual(hessian, gradient, rows, bounds, x, multipliers, weight, 1):
+            return False
+    return _primal(hessian, gradient, rows, bounds, x, multipliers, weight, iterations)
+
+
+@kernel(_nrt=False, **VECTORISED)
+def _residual(
+    hessian: Array,
+    gradient: Array,
+    rows: Array,
+    bounds: Array,
+    x: Array,
+    weight: float,
+    multipliers: Array,
+    residual: Array,
+) -> float:
+    """Fill `multipliers` and (16)'s `residual` at `x`. Returns its norm, or infinity outside."""
+    count, size = rows.shape
+    for i in range(size):
+        residual[i] = gradient[i]
+        for j in range(size):
+            residual[i] += hessian[i, j] * x[j]
+    for row in range(count):
+        margin = bounds[row]
+        for i in range(size):
+            margin -= rows[row, i] * x[i]
+        if not margin > 0.0:
+            return math.inf
+        multipliers[row] = weight / margin
+        for i in range(size):
+            residual[i] += multipliers[row] * rows[row, i]
+    total = 0.0
+    for i in range(size):
+        total += residual[i] ** 2
+    return math.sqrt(total)
+
+
+@kernel(**VECTORISED)
+def _primal(
+    hessian: Array,
+    gradient: Array,
+    rows: Array,
+    bounds: Array,
+    x: Array,
+    multipliers: Array,
+    weight: float,
+    iterations: int,
+) -> bool:
+    """Newton steps from within the rows, each halved until it stays there and lowers the norm."""
+    count, size = rows.shape
+    matrix, work = np.empty((size, size)), np.empty((3, size))
+    residual, step, trial = work[0], work[1], work[2]
+    columns, scaled = np.empty((size, count)), np.empty(count)  # long inner loops vectorise
+    for row in range(count):
+        for i in range(size):
+            columns[i, row] = rows[row, i]
+    norm = _residual(hessian, gradient, rows, bounds, x, weight, multipliers, residual)
+    for _ in range(iterations):
+        if not _SMALL_RESIDUAL < norm < math.inf:
+            break
+        for i in range(size):
+            step[i] = -residual[i]
+            for row in range(count):
+                scaled[row] = columns[i, row] * multipliers[row] ** 2 / weight
+            for j in range(i + 1):
+                total = hessian[i, j]
+                for row in range(count):
+                    total += scaled[row] * columns[j, row]
+                matrix[i, j] = total
+        if not cholesky_solve(matrix, step):
+            return False
+        length, before = 1.0, norm
+        while True:
+            for i in range(size):
+                trial[i] = x[i] + length * step[i]
+            norm = _residual(hessian, gradient, rows, bounds, trial, weight, multipliers, residual)
+            if norm <= (1.0 - _DECREASE * length) * before:
+                break
+            length *= 0.5
+            if length < _SHORTEST_STEP:
+                return True
+        for i in range(size):
+            x[i] = trial[i]
+    return norm < math.inf
+
+
+@kernel(**VECTORISED)
+def _primal_dual(
+    hessian: Array,
+    gradient: Array,
+    rows: Array,
+    bounds: Array,
+    x: Array,
+    multipliers: Array,
+    weight: float,
+    iterations: int,
+) -> bool:
+    """Steps in the margins and the multipliers too, from any start."""
     count, size = rows.shape
     columns = np.empty((size, count))  # long inner loops vectorise
     work = np.empty((6, count))

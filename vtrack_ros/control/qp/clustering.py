@@ -13,17 +13,23 @@ Labels = NDArray[np.int64]
 _MAX_ROUNDS = 10
 
 
-def cluster_rows(rows: Array, clusters: int, variance: float) -> Labels:
-    """Each row's cluster, numbered from 0 without gaps. There are at most `clusters`."""
+def cluster_rows(rows: Array, clusters: int, variance: float, by_direction: bool = True) -> Labels:
+    """Each row's cluster, numbered from 0 without gaps. There are at most `clusters`.
+
+    Unless `by_direction`, each row is centred on its own mean, as in Geng and Ye's (18) and (19).
+    """
     if clusters >= len(rows):
         return np.arange(len(rows))
-    directions = rows / np.sqrt(np.einsum("ij,ij->i", rows, rows) + 1e-24)[:, None]
-    return k_means(principal_components(directions, variance), clusters)
+    if by_direction:
+        directions = rows / np.sqrt(np.einsum("ij,ij->i", rows, rows) + 1e-24)[:, None]
+        centred = directions - directions.mean(axis=0)
+    else:
+        centred = rows - rows.mean(axis=1, keepdims=True)
+    return k_means(principal_components(centred, variance), clusters)
 
 
-def principal_components(points: Array, variance: float) -> Array:
+def principal_components(centred: Array, variance: float) -> Array:
     """Coordinates (axes, points) on the fewest principal axes that hold this share of variance."""
-    centred = points - points.mean(axis=0)
     spreads, axes = np.linalg.eigh(centred.T @ centred)
     held = np.cumsum(spreads[::-1])
     kept = int(np.argmax(held >= variance * held[-1])) + 1

@@ -23,6 +23,7 @@ class ReducedBarrier(Solver):
     """Keeps its clusters until their scatter has grown by `drift`.
 
     It adds to `counters`: `reclusterings`, and `restorations`, the solves that had to be repeated.
+    Without `restore` it counts `broken_solves` instead, whose answers break a row.
     """
 
     def __init__(
@@ -33,11 +34,17 @@ class ReducedBarrier(Solver):
         variance: float,
         drift: float,
         counters: dict[str, float],
+        *,
+        primal: bool = False,
+        restore: bool = True,
+        by_direction: bool = True,
     ) -> None:
+        self._primal, self._restore, self._by_direction = primal, restore, by_direction
+        self._mishaps = "restorations" if restore else "broken_solves"
         self._weight, self._iterations = weight, iterations
         self._clusters, self._variance, self._drift = clusters, variance, drift
         self._counters = counters
-        counters.update(restorations=0, reclusterings=0)
+        counters.update({self._mishaps: 0, "reclusterings": 0})
         self._labels: Labels = np.empty(0, np.int64)
         self._x = self._multipliers = self._shares = np.empty(0)
         self._scatter, self._age = 0.0, 0
@@ -60,19 +67,21 @@ class ReducedBarrier(Solver):
             self._multipliers,
             self._weight,
             self._iterations,
+            self._primal,
+            self._restore,
         )
         if solves == 0:
             self.reset()
             return None
         if solves > 1:
-            self._counters["restorations"] += 1
+            self._counters[self._mishaps] += 1
         return self._x
 
     def _has_drifted(self, rows: Array) -> bool:
         return scatter(rows, self._labels, len(self._shares)) > self._scatter + self._drift
 
     def _recluster(self, rows: Array) -> None:
-        self._labels = cluster_rows(rows, self._clusters, self._variance)
+        self._labels = cluster_rows(rows, self._clusters, self._variance, self._by_direction)
         self._shares = 1.0 / np.bincount(self._labels)
         self._scatter, self._age = scatter(rows, self._labels, len(self._shares)), 0
         self._counters["reclusterings"] += 1
@@ -113,10 +122,13 @@ def _solve_checked(
     multipliers: Array,
     weight: float,
     iterations: int,
+    primal: bool,
+    restore: bool,
 ) -> int:
     """How many solves it took for `x` to keep every row; 0 if it never did.
 
     `multipliers` is positive for the rows that are restored, and carries them to the next call.
+    Without `restore`, an answer that breaks a row stands, and the result is 2.
     """
     count, size = rows.shape
     clusters = len(shares)
@@ -141,7 +153,15 @@ def _solve_checked(
                     kept[used, i] = rows[row, i]
                 used += 1
         if not minimise(
-            hessian, gradient, kept[:used], limits[:used], x, duals[:used], weight, iterations
+            hessian,
+            gradient,
+            kept[:used],
+            limits[:used],
+            x,
+            duals[:used],
+            weight,
+            iterations,
+            primal,
         ):
             return 0
         broken, used = False, clusters
@@ -155,6 +175,8 @@ def _solve_checked(
                 used += 1
             elif gap < 0.0:
                 broken = True
+        if not restore:
+            return 2 if broken else 1
         for row in range(count):
             if not broken and margin[row] > _NEAR:
                 multipliers[row] = 0.0

@@ -13,7 +13,7 @@ from vtrack_ros.studies.tune.optimisers import OPTIMISERS
 from vtrack_ros.studies.tune.optimisers.functions import PROBLEMS
 from vtrack_ros.studies.tune.optimisers.interface import MAX_POPULATION, MIN_POPULATION
 
-RULE = re.compile(r"(<=|>=|<|>) (paper|rivals|-?\d+(?:\.\d+)?)")
+RULE = re.compile(r"(<=|>=|<|>|within \d+% of) (paper|rivals|-?\d+(?:\.\d+)?)")
 
 _AS_LIST = BeforeValidator(lambda value: value if isinstance(value, list) else [value])
 Names = Annotated[list[str], _AS_LIST]
@@ -50,6 +50,7 @@ class Additions(_Part):
     at: Names = []
     gain_over: str | None = None
     rivals: Names = []
+    baseline: Names = []
 
 
 class Claim(_Part):
@@ -121,6 +122,7 @@ class Setup(_Part):
 
     scenario: str
     vehicle: str | None = None
+    vehicle_changes: Values = {}
     params: Annotated[list[str], _AS_LIST, BeforeValidator(lambda value: value or [])] = []
     settings: Values = {}
     conditions: dict[str, Values] = Field({"": {}}, min_length=1)
@@ -189,11 +191,14 @@ class Functions(_Experiment):
     kind: Literal["functions"]
     cases: list[str] = Field(min_length=1)
     conditions: dict[str, float | None] = Field(min_length=1)
-    evaluations: int = Field(ge=1, le=10**7)
+    evaluations: int = Field(10**7, ge=1, le=10**7)
+    iterations: int | None = Field(None, ge=1)
     population: int = Field(ge=MIN_POPULATION, le=MAX_POPULATION)
 
     @model_validator(mode="after")
     def _consistent(self) -> "Functions":
+        if self.iterations is None and "evaluations" not in self.model_fields_set:
+            raise ValueError("give 'evaluations' or 'iterations'")
         _check("optimizer", self.cases, OPTIMISERS)
         _check("test function", self.conditions, PROBLEMS)
         self._check_claims(self.cases, self.conditions, drives=False)

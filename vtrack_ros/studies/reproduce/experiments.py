@@ -73,27 +73,27 @@ def run_drives(
 
 
 def run_functions(name: str, functions: Functions, on_progress: Progress) -> ExperimentResult:
-    """Every optimiser gets the same evaluations, population and shifts."""
+    """Every optimiser gets the same evaluations or iterations, population and shifts."""
     cells = list(product(functions.conditions, functions.cases))
-    effort, measured = (functions.evaluations, functions.population), []
+    effort, measured = (functions.evaluations, functions.population, functions.iterations), []
     for done, (problem, optimiser) in enumerate(cells):
         on_progress(done / len(cells), f"{optimiser} on {problem}")
         samples = []
         for seed in range(functions.seeds):
-            scores = PROBLEMS[problem].scores(optimiser_class(optimiser), seed, *effort)
-            spent = _evaluations_to(functions.conditions[problem], scores)
+            scores, when = PROBLEMS[problem].search(optimiser_class(optimiser), seed, *effort)
             excess = max(float(scores.min()) - PROBLEMS[problem].minimum, 0.0)
-            samples.append(Sample(seed, {"excess": excess, "evaluations": spent}))
+            spent = _spent_to(functions.conditions[problem], scores, when)
+            samples.append(Sample(seed, {"excess": excess, **spent}))
         measured.append(Measured(optimiser, problem, tuple(samples)))
     about = name, functions.title, functions.method, functions.seeds
     return ExperimentResult(*about, judge(functions.claims, measured), tuple(measured))
 
 
-def _evaluations_to(threshold: float | None, scores: Array) -> float | None:
-    if threshold is None:
-        return None
-    reached = np.flatnonzero(scores <= threshold)
-    return float(reached[0] + 1) if len(reached) else math.inf
+def _spent_to(threshold: float | None, scores: Array, iterations: Array) -> dict[str, float | None]:
+    if threshold is None or not (scores <= threshold).any():
+        return dict.fromkeys(("evaluations", "iterations"), None if threshold is None else math.inf)
+    first = int(np.argmax(scores <= threshold))
+    return {"evaluations": first + 1.0, "iterations": float(iterations[first])}
 
 
 def _sample(drives: Drives, trial: Trial) -> Sample:

@@ -111,9 +111,11 @@ FIGURES = {
     ),
     "arbiter_rate": Figure("Arbiter steps in", "%", _share_of_steps("arbiter_interventions")),
     "restoration_rate": Figure("Steps with rows restored", "%", _share_of_steps("restorations")),
+    "broken_rate": Figure("Answers that break a row", "%", _share_of_steps("broken_solves")),
     "solve_ms": Figure("Mean solve", "ms", _counter("solve_ms_mean"), timed=True),
     "step_ms": Figure("Mean step", "ms", lambda run: run["step_ms"].mean(), timed=True),
     "step_rate": Figure("Step rate", "Hz", lambda run: 1e3 / run["step_ms"].mean(), timed=True),
     "excess": Figure("Best value, less the minimum", ""),
     "evaluations": Figure("Evaluations to the threshold", ""),
+    "iterations": Figure("Iterations to the threshold", ""),
 }

@@ -1,6 +1,7 @@
 """Finding and checking a paper's file, and the scenarios that it spells."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 from pydantic import ValidationError
@@ -13,6 +14,7 @@ from vtrack_ros.studies.reproduce.description import Cell, Drives, Paper, Search
 from vtrack_ros.studies.tune.objectives import objective_named
 from vtrack_ros.studies.tune.optimisers import optimiser_class
 from vtrack_ros.studies.tune.space import Space
+from vtrack_ros.vehicle.parameters import Vehicle
 
 TUNING_SEED = 1000
 """Above every seed that an experiment may use, so that no figure comes from a tuned-on run."""
@@ -67,6 +69,8 @@ def cell_scenarios(experiment: Drives, tuned: Mapping[str, Values]) -> dict[Cell
 
 
 def _base(setup: Setup) -> Scenario:
-    return load_scenario(
+    scenario = load_scenario(
         setup.scenario, vehicle=setup.vehicle, params=setup.params, settings=setup.settings, seed=0
     )
+    given = scenario.vehicle.model_dump(exclude=set(scenario.vehicle.derived))
+    return replace(scenario, vehicle=Vehicle.from_parameters({**given, **setup.vehicle_changes}))

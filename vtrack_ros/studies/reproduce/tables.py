@@ -116,7 +116,8 @@ def _about(row: Finding) -> tuple[str, ...]:
 def _outcome(row: Finding, experiment: ExperimentResult) -> tuple[str, ...]:
     improved = f". With our additions: {row.with_additions.ours_text}" if row.with_additions else ""
     verdict = _verdict(row, experiment) + f": {row.why}" * bool(row.why)
-    return row.ours_text + improved, row.rule, verdict
+    rule = row.rule.replace("paper", f"the paper's {row.paper_text}") if row.own_check else row.rule
+    return row.ours_text + improved, rule, verdict
 
 
 def _verdict(row: Finding, experiment: ExperimentResult) -> str:

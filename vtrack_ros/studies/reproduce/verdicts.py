@@ -5,6 +5,7 @@ import operator
 import statistics
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 
 from vtrack_ros.analysis.report.page import shown
 from vtrack_ros.studies.reproduce.description import RULE, Cell, Change, Claim, Reported
@@ -36,7 +37,7 @@ def summary(values: Series, median: bool = False) -> str:
     known = _all_of(values)
     if known is None:
         return f"no figure in {values.count(None)} of {len(values)} runs"
-    if median:
+    if median and len(known) > 1:
         return f"{_number(statistics.median(known))} [{_number(min(known))}, {_number(max(known))}]"
     if never := sum(map(math.isinf, known)):
         return f"never, in {never} of {len(known)} runs"
@@ -58,13 +59,16 @@ def _finding(
     own = series()
     others = {name: series(name) for name in (*claim.rivals, claim.gain_over) if name}
     values = list(map(_gain, series(claim.gain_over), own)) if claim.gain_over else own
+    if claim.gain_over and median and math.inf in (*own, *series(claim.gain_over)):
+        values = [_gain(*(_centre(it, True) for it in (series(claim.gain_over), own)))]
     paper = _gain(reported.before, reported.after) if isinstance(reported, Change) else reported
     paper = paper if isinstance(paper, float) else None
     known, text = _all_of(values), summary(values, median)
     if figure.counts_failures and known:
         text = f"{_number(statistics.fmean(known))} ({sum(map(bool, known))} of {len(known)})"
-    elif claim.gain_over and known:
+    elif claim.gain_over and None not in (*own, *series(claim.gain_over)):
         before, after = (_centre(it, median) for it in (series(claim.gain_over), own))
+        text = text if known and math.isfinite(sum(known)) else "none"
         text += f" ({_number(before)} \u2192 {_number(after)})"
     elif claim.pooled and known:
         text += f" (from {_number(min(known))} to {_number(max(known))})"
@@ -72,7 +76,7 @@ def _finding(
         text += f"; {name} {_number(_centre(series(name), median))}"
     involved = [sample for case in (None, *others) for sample in runs(case)]
     if failed := [sample for sample in involved if not sample.completed]:
-        text += "" if figure.counts_failures else f"; failed: {failed[0].reason}"
+        text += "" if figure.counts_failures else f"; failed: {failed[0].reason.split('. ')[0]}"
     if fallbacks := sum(sample.fallbacks for sample in involved):
         text += f"; {fallbacks} failed solves"
     verdict, rule, why = _verdict(claim, own, values, paper, list(others.values()))
@@ -118,7 +122,7 @@ def _verdict(
     median, rule = claim.judged_by == "median", RULE.fullmatch(claim.holds_if)
     assert rule is not None
     stated = claim.holds_if + ", by medians" * median
-    if None in own:
+    if None in own or (claim.gain_over and _centre(own, median) == math.inf):
         return ClaimStatus.NOT_REPRODUCED, stated, claim.cause
     if None in values or any(None in other for other in others):
         return ClaimStatus.NOT_A_TEST, stated, "a rival has no figure"
@@ -127,7 +131,7 @@ def _verdict(
         limits = [[paper if rule[2] == "paper" else float(rule[2])] * len(values)]
     if median:
         values, limits = [_centre(values, True)], [[_centre(it, True)] for it in limits]
-    test = _TESTS[rule[1]]
+    test = _TESTS.get(rule[1]) or partial(_within, float(rule[1].split()[1][:-1]))
     met = sum(
         value is not None and math.isfinite(value) and all(test(value, it) for it in bounds)
         for value, *bounds in zip(values, *limits, strict=True)
@@ -138,6 +142,10 @@ def _verdict(
     wanted = (limits[0][0] or 0.0) if claim.gain_over and ">" in rule[1] else 0.0
     smaller = wanted > 0 and all((value or 0.0) >= _NOTABLE * wanted for value in values)
     return ClaimStatus.SMALLER if smaller else ClaimStatus.NOT_REPRODUCED, stated, claim.cause
+
+
+def _within(per_cent: float, value: float, target: float) -> bool:
+    return abs(value - target) <= abs(target) * per_cent / 100
 
 
 def _gain(before: float | None, after: float | None) -> float | None:

@@ -18,6 +18,7 @@ class BaldEagle(Optimiser):
         eagles = self.first_population()
         scores = yield eagles
         while True:
+            self.iteration += 1
             for move in (self._select, self._circle, self._swoop):
                 yield from self.move_if_better(eagles, scores, move(eagles))
 

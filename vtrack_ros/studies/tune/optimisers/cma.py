@@ -27,6 +27,7 @@ class Cma(Optimiser):
                 population_size=self.population,
             )
             while True:
+                self.iteration += 1
                 points = np.array([strategy.ask() for _ in range(self.population)])
                 scores = yield self.inside(self.low + points * span)
                 # Its test for convergence subtracts scores, so they must be finite.

@@ -27,22 +27,29 @@ class Problem:
     minimum: float = 0.0
     shift: float = 0.0
 
-    def scores(
-        self, method: type[Optimiser], seed: int, evaluations: int, population: int
-    ) -> Array:
-        """The value of every point that the optimiser tries, in order."""
-        ones, found = np.ones(self.dimensions), []
+    def search(
+        self,
+        method: type[Optimiser],
+        seed: int,
+        evaluations: int,
+        population: int,
+        iterations: int | None = None,
+    ) -> tuple[Array, Array]:
+        """The value of every point that the optimiser tries, in order, and its iteration."""
+        ones, found, when = np.ones(self.dimensions), [], []
         direction = np.random.default_rng(1000 + seed).uniform(-1, 1, self.dimensions)
         optimum = self.shift * self.high * direction
 
         def noted(points: Array) -> Array:
             values = self.function(points - optimum)
             found.append(values.copy())
+            when.append(optimiser.iteration)
             return values
 
         box = self.low * ones, self.high * ones
-        method(*box, evaluations, seed, population=population).minimise(noted)
-        return np.concatenate(found)
+        optimiser = method(*box, evaluations, seed, population=population, iterations=iterations)
+        optimiser.minimise(noted)
+        return np.concatenate(found), np.repeat(when, [len(it) for it in found])
 
 
 def _schwefel_221(x: Array) -> Array:

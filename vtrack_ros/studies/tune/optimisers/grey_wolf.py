@@ -25,6 +25,7 @@ class GreyWolf(Optimiser):
         wolves = self.first_population()
         leaders, merits = fittest(wolves, (yield wolves), 3)
         while True:
+            self.iteration += 1
             wolves = self.inside(encircle(leaders, wolves, self.progress, self.random))
             scores = yield wolves
             leaders, merits = fittest(np.vstack([leaders, wolves]), np.append(merits, scores), 3)

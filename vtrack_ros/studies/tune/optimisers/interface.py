@@ -22,6 +22,8 @@ class Optimiser(ABC):
 
     The points depend on the seed and the scores alone, so replaying the scores resumes a search.
     `start`, if given, is the first point. `best` and `best_score` are of all points so far.
+    `iteration` is that of the next points, and 0 for the first population. With `iterations`, the
+    search also ends after that many, and its schedules count them instead of evaluations.
     """
 
     def __init__(
@@ -32,6 +34,7 @@ class Optimiser(ABC):
         seed: int = 0,
         start: Array | None = None,
         population: int | None = None,
+        iterations: int | None = None,
     ) -> None:
         if population is not None and not MIN_POPULATION <= population <= MAX_POPULATION:
             raise InputError(
@@ -40,6 +43,7 @@ class Optimiser(ABC):
             )
         self.low, self.high = np.asarray(low, float), np.asarray(high, float)
         self.budget, self.spent = budget, 0
+        self.iterations, self.iteration = iterations, 0
         self.start = None if start is None else self.inside(start)
         # An even number, which two workers share without one of them waiting.
         self.population = population or 2 * math.ceil(2 + 1.5 * math.log(len(self.low)))
@@ -55,11 +59,13 @@ class Optimiser(ABC):
     @property
     def done(self) -> bool:
         """Whether the budget is spent."""
-        return self.spent >= self.budget
+        return self.spent >= self.budget or self.iteration > (self.iterations or math.inf)
 
     @property
     def progress(self) -> float:
         """The share of the budget that is spent: the papers' t/T."""
+        if self.iterations:
+            return min(self.iteration / self.iterations, 1.0)
         return self.spent / self.budget
 
     def ask(self) -> Array:

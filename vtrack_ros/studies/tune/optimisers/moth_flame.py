@@ -12,6 +12,7 @@ class MothFlame(Optimiser):
         count, moths = self.population, self.first_population()
         flames, merits = fittest(moths, (yield moths), count)
         while True:
+            self.iteration += 1
             alight = round(count - self.progress * (count - 1))
             flame = flames[np.minimum(np.arange(count), alight - 1)]
             turn = self.random.uniform(-1 - self.progress, 1, moths.shape)

@@ -8,7 +8,7 @@ from vtrack_ros.core.values import Array
 from vtrack_ros.studies.tune.optimisers.grey_wolf import encircle
 from vtrack_ros.studies.tune.optimisers.interface import Optimiser, Search, Step, fittest
 
-_EPOCHS = 3  # of the dynamic random search, each with half the step of the one before
+_EPOCHS = 10  # of the dynamic random search, each with half the step of the one before
 
 
 class Pelican(Optimiser):
@@ -18,6 +18,7 @@ class Pelican(Optimiser):
         flock = self.first_population()
         scores = yield flock
         while True:
+            self.iteration += 1
             prey, merit = yield from self.choose_prey(flock, scores)
             yield from self.move_if_better(flock, scores, self.approach(flock, scores, prey, merit))
             yield from self.move_if_better(flock, scores, self.skim(flock))
@@ -32,10 +33,10 @@ class Pelican(Optimiser):
         return flock[chosen].copy(), float(scores[chosen])
 
     def approach(self, flock: Array, scores: Array, prey: Array, merit: float) -> Array:
-        """(33): towards a prey that is better, and away from one that is not."""
+        """(33): towards a prey that is better, and away from one that is not, along a line."""
         intensity = self.random.integers(1, 3, (len(flock), 1))
         way = np.where(merit < scores[:, None], prey - intensity * flock, flock - prey)
-        return np.asarray(flock + self.random.random(flock.shape) * way)
+        return np.asarray(flock + self.random.random((len(flock), 1)) * way)
 
     def skim(self, flock: Array) -> Array:
         """(35): a step that is in proportion to the position, and shrinks with time."""

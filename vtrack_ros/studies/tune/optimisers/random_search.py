@@ -9,4 +9,5 @@ class RandomSearch(Optimiser):
     def search(self) -> Search:
         yield self.first_population()
         while True:
+            self.iteration += 1
             yield self.inside(self.low + self.scatter() * (self.high - self.low))

@@ -30,11 +30,11 @@ class Algorithm:
 
     def optimise(self, shifted: Value) -> Solution:
         """Improve on the `shifted` plan."""
-        variant = self._backend.ocp.variant
+        ocp = self._backend.ocp
         warm = self.warm_start(shifted)
         sampled = self.sample(warm)
-        kept, overruled = self.arbitrate(warm, sampled) if variant.arbiter else (sampled, self._no)
-        return Solution(warm, kept, self.repair(kept) if variant.shield else kept, overruled)
+        kept, overruled = self.arbitrate(warm, sampled) if ocp.arbiter else (sampled, self._no)
+        return Solution(warm, kept, self.repair(kept) if ocp.variant.shield else kept, overruled)
 
     def warm_start(self, shifted: Value) -> Value:
         """(11): the last plan, shifted and with its tail, rolled out from the present state."""
@@ -43,7 +43,7 @@ class Algorithm:
     def sample(self, warm: Value) -> Value:
         """(7, 8): the warm start plus the noise's mean, weighted by the samples' costs."""
         costs = self._backend.sample_costs(warm)
-        return self._backend.roll_out(warm, self._backend.average(costs))[0]
+        return self._backend.roll_out(warm, self._backend.average(warm, costs))[0]
 
     def arbitrate(self, warm: Value, sampled: Value) -> tuple[Value, Value]:
         """The sampled plan if it costs no more, undecayed; and whether it was overruled."""
@@ -66,8 +66,10 @@ class Algorithm:
             left = self._breach(plan, trial)[0]
             nudge = backend.choose(left < breach, trial, nudge)
             breach = backend.choose(left < breach, left, breach)
-        # A swerve that helps now may spin the car later, so the whole horizon must gain by it.
         repaired = backend.roll_out(plan, nudge)[0]
+        if not backend.ocp.tuning.check_repair:
+            return repaired
+        # A swerve that helps now may spin the car later, so the whole horizon must gain by it.
         return backend.choose(repaired[-1, VIOLATION] <= plan[-1, VIOLATION], repaired, plan)
 
     def _breach(self, plan: Value, nudges: Value) -> Value:

@@ -56,9 +56,15 @@ in_kernels(nearest_whole, lambda value: np.rint(value))
 
 
 @formula
+def between(value: Value, low: Value, high: Value) -> Value:
+    """`value` held between `low` and `high`."""
+    return at_most(at_least(value, low), high)
+
+
+@formula
 def within(value: Value, limit: Value) -> Value:
     """`value` held between -limit and limit."""
-    return at_most(at_least(value, -limit), limit)
+    return between(value, -limit, limit)
 
 
 @formula

@@ -108,7 +108,8 @@ class Mppi(Controller):
 
     @classmethod
     def ignored(cls, settings: Settings) -> set[str]:
-        return set() if cls.variant.terminal_cost else {"mppi.terminal_weight"}
+        noise = "mppi.angle_noise" if settings[MppiSettings].rate_noise else "mppi.steer_noise"
+        return {noise} if cls.variant.terminal_cost else {noise, "mppi.terminal_weight"}
 
     def plan(self, situation: Situation) -> Plan | None:
         ocp, problem = self.ocp, self.problem
@@ -166,11 +167,15 @@ class Mppi(Controller):
             self.counters["repairs"] += 1
 
     def _commands(self, trajectory: Array, situation: Situation, preview: Array) -> Plan:
-        """Each command is the plan's ramp one period into its step."""
-        step = self.ocp.step * self._scale
+        """Each command is the plan's ramp one period into its step, or an ideal steering's angle."""
+        step, tuning = self.ocp.step * self._scale, self.ocp.tuning
         ramp = trajectory[:, stage.COMMAND].astype(float)
-        steer = ramp[:-1] + (ramp[1:] - ramp[:-1]) * (self.period / step)
+        steer = ramp[1:]
+        if tuning.actuator_model:
+            steer = ramp[:-1] + (ramp[1:] - ramp[:-1]) * (self.period / step)
         change = trajectory[:-1, stage.ACCEL] / self._scale**2
+        if not tuning.reference_input:
+            return Plan(steer, step, change.astype(float))
         accel = preview[:-1, interface.ACCEL] + change
         accel[0] = situation.cruise_accel + change[0]
         return Plan(steer, step, accel)

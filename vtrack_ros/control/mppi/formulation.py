@@ -12,7 +12,8 @@ from vtrack_ros.core.values import GRAVITY, Array
 from vtrack_ros.vehicle.parameters import Vehicle
 
 _CAUTION = 2.5  # times the doubt of the delay: a time constant that is stable whatever its error
-_VEHICLE_PARAMETERS = ("lf", "lr", "cog_height", "tyre_shape", "max_steer", "max_steer_rate")
+_VEHICLE_PARAMETERS = ("lf", "lr", "cog_height", "tyre_shape", "max_steer", "max_accel", "max_decel")
+_NO_LAG, _NO_RATE_LIMIT = 1e-6, 1e4  # s, rad/s: a steering that is as good as ideal
 
 
 @dataclass(frozen=True)
@@ -56,13 +57,16 @@ class Formulation:
         self._calm_time = _CAUTION * delay_doubt
         self.saturating = tuning.cost == "saturating"
         self.terminal_weight = tuning.terminal_weight * variant.terminal_cost
+        self.lqr_tail = variant.lqr_tail and tuning.lqr_tail
+        self.arbiter = variant.arbiter and tuning.arbiter
 
         self.accel_scale = min(vehicle.max_accel, vehicle.max_decel)
         self.speed_scale = 0.2 * self.accel_scale  # m/s: what 0.2 s of full acceleration mends
         self.corridor_scale = 0.37 * math.sqrt(vehicle.wheelbase)  # d_margin of (10)
         # A command held for a period leads the even ramp of the model by half of it.
-        self.lag = max(vehicle.steer_lag - period / 2, 1e-6)
-        self.model = model_of(vehicle, self.step, point, tuning.accel_authority * self.accel_scale)
+        self.lag = max((vehicle.steer_lag - period / 2) * tuning.actuator_model, _NO_LAG)
+        self.model = model_of(vehicle, self.step, point)
+        authority = math.inf if tuning.accel_authority is None else tuning.accel_authority
         front, rear = vehicle.cornering_stiffness_front, vehicle.cornering_stiffness_rear
         turning = (front * vehicle.lf**2 + rear * vehicle.lr**2) / vehicle.yaw_inertia
         # The rate at which the tyres settle the car, times its speed, in m/s^2.
@@ -70,6 +74,11 @@ class Formulation:
         self.parameters = record(
             step=self.step,
             lag=self.lag,
+            max_steer_rate=vehicle.max_steer_rate if tuning.actuator_model else _NO_RATE_LIMIT,
+            actuator_model=tuning.actuator_model,
+            reference_input=tuning.reference_input,
+            course_cost=tuning.course_cost,
+            accel_authority=authority * self.accel_scale,
             mass_per_inertia=vehicle.mass / vehicle.yaw_inertia,
             point=point,
             min_speed=self.min_speed,
@@ -98,10 +107,13 @@ class Formulation:
             *(abs(math.log(ratio)) for ratio in ratios), max(map(abs, times)) / self.response_time
         )
 
-    def increment_weight(self, speeds: Array) -> Array:
-        """lambda / 2 inv(Sigma) of the steering, whose rate the tyres limit at speed."""
+    def steer_weight(self, speeds: Array) -> Array:
+        """lambda / 2 inv(Sigma) of the steering's increment or angle. At speed, tyres limit both."""
         car = self.vehicle
         accel_per_steer = speeds**2 / (car.wheelbase + max(car.understeer, 0.0) * speeds**2)
+        if not self.tuning.rate_noise:
+            angle = 1 / np.hypot(1 / car.max_steer, accel_per_steer / car.grip)
+            return np.asarray(self.tuning.temperature / 2 / (self.tuning.angle_noise * angle) ** 2)
         jerk = car.grip / self.response_time
         rate = 1 / np.hypot(1 / car.max_steer_rate, accel_per_steer / jerk)
         weight = self.tuning.temperature / 2 / (self.tuning.steer_noise * rate * self.step) ** 2
@@ -112,6 +124,6 @@ class Formulation:
         )
 
     def heading_weight(self, speeds: Array) -> Array:
-        """The weight on the direction of travel, per square radian."""
+        """The weight on the direction of travel or on the yaw, per square radian."""
         ahead = np.hypot(0.3 * self.vehicle.wheelbase, 0.7 * self.response_time * speeds)
         return self.tuning.heading_weight * (ahead / self.lateral_scale) ** 2

@@ -28,6 +28,15 @@ def _half_width(edge: float, car: Any) -> float:
 
 
 @formula
+def _accel_range(vx: float, accel: float, scale: float, car: Any) -> tuple[float, float]:
+    """By how much a rollout's acceleration may depart from the reference's `accel`."""
+    if car.accel_authority < math.inf:
+        return -car.accel_authority, car.accel_authority
+    least = -car.max_decel if vx > 0.0 else -car.max_accel
+    return (least - accel) * scale**2, (car.max_accel - accel) * scale**2
+
+
+@formula
 def _place(speed: float, rows_per_log_speed: float, car: Any) -> tuple[int, float]:
     """The regulator's row below `speed`, and how far it is to the next."""
     place = math.log(abs(speed) / car.min_speed) * rows_per_log_speed
@@ -68,6 +77,9 @@ def _stage(
     free_slide *= max(abs(vx), math.sqrt(grip * wheelbase))
     free_front_slide = free_slide / front_b + abs(vx * steer**3)
     lag_kept, lag_added = lag_shares(car.step * scale / car.lag)
+    theta = implicitness(car.settling * car.step * scale / abs(vx))
+    steer_share = theta if car.actuator_model else 1.0
+    least_accel, most_accel = _accel_range(vx, accel, scale, car)
     return Stage(
         x=dx * cos + dy * sin,
         y=dy * cos - dx * sin,
@@ -79,26 +91,29 @@ def _stage(
         vy=vy * scale,
         yaw_rate=yaw_rate * scale,
         steer=steer,
-        command=steer,
+        command=0.0,
         increment=0.0,
         accel=accel * scale**2,
+        least_accel=least_accel,
+        most_accel=most_accel,
         front_stiffness=car.front_stiffness * axles.front_load * scale**2,
         rear_stiffness=car.rear_stiffness * axles.rear_load * scale**2,
         front_b_squared=front_b**2,
         rear_b_squared=rear_b**2,
-        implicitness=implicitness(car.settling * car.step * scale / abs(vx)),
+        implicitness=theta,
         max_increment=car.max_steer_rate * car.step * scale,
         lag_kept=lag_kept,
         lag_added=lag_added,
+        steer_share=steer_share,
         left=left,
         right=right,
         per_corridor=4.0 / (left + right) ** 2,
         capture=tuned[regulator.CAPTURE],
-        per_vx=1.0 / (vx * scale),
+        per_vx=car.course_cost / (vx * scale),
         # At walking pace the car is placed more than tracked, so which way it faces counts more.
         heading_weight=tuned[regulator.HEADING_WEIGHT] * scale**2,
         # A longer step turns the wheels further.
-        increment_weight=tuned[regulator.INCREMENT_WEIGHT] / scale**2,
+        steer_weight=tuned[regulator.STEER_WEIGHT] / scale**2,
         per_front_slip=1.0 / (free_front_slide * scale),
         per_rear_slip=rear_b / (free_slide * scale),
         barrier_share=tuned[regulator.BARRIER_SHARE],
@@ -140,7 +155,7 @@ def lay_out(preview: Array, conditions: Any, lqr: Any, stages: Array, riccati: A
     row, share, accel = 0, 0.0, 0.0
     for index in range(last + 1):
         vx = direction * max(direction * preview[index, interface.SPEED], car.min_speed)
-        if index < last:
+        if index < last and car.reference_input:
             later = direction * max(direction * preview[index + 1, interface.SPEED], car.min_speed)
             accel = (later - vx) / (car.step * scale)
         row, share = _place(vx * scale, rows_per_log_speed, car)
@@ -150,7 +165,8 @@ def lay_out(preview: Array, conditions: Any, lqr: Any, stages: Array, riccati: A
         stage = _stage(preview[index], preview[0], vx, accel, tuned, conditions)
         for column in range(STAGE_SIZE):
             stages[index, column] = stage[column]
-    _join_commands(stages, car.step * scale, car)
+    if car.reference_input:
+        _join_commands(stages, car.step * scale, car)
     for i in range(7):
         for j in range(7):
             riccati[i, j] = (1.0 - share) * riccatis[row, i, j] + share * riccatis[row + 1, i, j]

@@ -11,6 +11,7 @@ from vtrack_ros.control.mppi.arithmetic import (
     Value,
     acute_sin_cos,
     at_least,
+    between,
     cubic,
     inverse_root,
     sin_cos,
@@ -36,15 +37,14 @@ class Model(NamedTuple):
     tyre2: Value
     tyre3: Value
     max_steer: Value
-    max_accel_change: Value
 
 
-def model_of(vehicle: Vehicle, step: float, point: float, authority: float) -> Model:
-    """`authority` is the most by which the acceleration may depart from the reference, in m/s^2."""
+def model_of(vehicle: Vehicle, step: float, point: float) -> Model:
+    """`point` is how far ahead of the centre of gravity the point that follows the path is."""
     parameters = (
         *(step, vehicle.lf, vehicle.lr, point, vehicle.mass / vehicle.yaw_inertia),
         *_tyre_cubic(vehicle.tyre_shape),
-        *(vehicle.max_steer, authority),
+        vehicle.max_steer,
     )
     return Model(*np.array(parameters, np.float32))
 
@@ -73,7 +73,8 @@ def admissible(wanted: Inputs, command: Value, stage: Stage, model: Model) -> In
     reached = within(
         command + within(wanted.increment + stage.increment, stage.max_increment), model.max_steer
     )
-    return Inputs(reached - command - stage.increment, within(wanted.accel, model.max_accel_change))
+    accel = between(wanted.accel, stage.least_accel, stage.most_accel)
+    return Inputs(reached - command - stage.increment, accel)
 
 
 @formula
@@ -98,7 +99,7 @@ def velocities(
     lead = stage.implicitness * model.step
     drive = accel + stage.accel
     vx = motion.vx + drive * lead
-    sin, cos = acute_sin_cos(motion.steer + (steer - motion.steer) * stage.implicitness)
+    sin, cos = acute_sin_cos(motion.steer + (steer - motion.steer) * stage.steer_share)
 
     nose = vy + yaw_rate * lf
     front_slide, rear_slide = nose * cos - vx * sin, vy - yaw_rate * lr

@@ -15,15 +15,17 @@ from vtrack_ros.control.mppi.arithmetic import Value
 from vtrack_ros.control.mppi.costs import weights_of
 from vtrack_ros.control.mppi.formulation import Formulation
 from vtrack_ros.control.mppi.model import advance
-from vtrack_ros.control.mppi.stage import STAGE_SIZE, Inputs, Motion, Stage, errors_of
+from vtrack_ros.control.mppi.stage import STAGE_SIZE, ErrorState, Inputs, Motion, Stage, errors_of
 from vtrack_ros.core.jit import formula
 from vtrack_ros.core.values import Array
 
 SPEEDS = 32  # rows for each direction, forwards first, evenly spaced in the speed's logarithm
-CAPTURE, BARRIER_SHARE, HEADING_WEIGHT, INCREMENT_WEIGHT = range(4)
+CAPTURE, BARRIER_SHARE, HEADING_WEIGHT, STEER_WEIGHT = range(4)
 INCREMENT_SPREAD, ACCEL_SPREAD, GAINS = range(4, 7)
 _STAGES_A_PIECE = 5
 _MAX_APPROACH = 0.8  # rad
+_NO_CAPTURE = 1e6  # m
+_COMMAND_ERROR = np.eye(7)[ErrorState._fields.index("command")]
 
 
 class Regulator(NamedTuple):
@@ -67,11 +69,12 @@ def tabulate(ocp: Formulation) -> Iterator[Regulator | None]:
     lqr_gain, _ = _best_gain(a, b, r, riccati)
 
     stages = np.zeros((len(speeds), tuning.horizon + 1, GAINS + 7))
-    stages[..., CAPTURE] = _capture(ocp, np.abs(speeds), lqr_gain[:, 0])[:, None]
+    capture = _capture(ocp, np.abs(speeds), lqr_gain[:, 0])[:, None]
+    stages[..., CAPTURE] = capture if tuning.linear_far_off else _NO_CAPTURE
     stages[..., BARRIER_SHARE] = np.maximum(tuning.barrier_decay ** np.arange(len(stages[0])), 1e-9)
     stages[..., HEADING_WEIGHT] = ocp.heading_weight(speeds)[:, None]
-    stages[..., INCREMENT_WEIGHT] = r[:, :1, 0]
-    stages[:, -1, GAINS:] = lqr_gain.sum(axis=1) * ocp.variant.lqr_tail
+    stages[..., STEER_WEIGHT] = r[:, :1, 0]
+    stages[:, -1, GAINS:] = lqr_gain.sum(axis=1) * ocp.lqr_tail
     if ocp.saturating:
         q = q * np.diag(np.eye(7)[0])  # near the path, (25) is the lateral error's square alone
     to_go = ocp.terminal_weight * riccati
@@ -79,18 +82,26 @@ def tabulate(ocp: Formulation) -> Iterator[Regulator | None]:
         gain, curvature = _best_gain(a, b, r, to_go)
         closed = a + b @ gain
         to_go = q + _t(gain) @ r @ gain + _t(closed) @ to_go @ closed
+        if not tuning.riccati_spread:
+            curvature = np.diagonal(r, axis1=1, axis2=2)
         spread = np.sqrt(tuning.temperature / 2 / curvature)
         stages[:, index, INCREMENT_SPREAD : ACCEL_SPREAD + 1] = spread
         stages[:, index, GAINS:] = gain.sum(axis=1) * tuning.feedback
         if index % _STAGES_A_PIECE == 0:
             yield None
+    if not tuning.rate_noise:  # The increment that reaches an angle takes back the last command.
+        stages[..., GAINS:] -= _COMMAND_ERROR
     yield Regulator(stages, ocp.terminal_weight * riccati, (SPEEDS - 1) / span)
 
 
 def linearise(ocp: Formulation, speeds: Array) -> tuple[Array, Array]:
-    """A (n, 7, 7) and B (n, 7, 2) of the errors, by central differences of the rollouts' model."""
+    """A (n, 7, 7) and B (n, 7, 2) of the errors, by central differences of the rollouts' model.
+
+    The steering's input is its increment, or without `mppi.rate_noise` its angle.
+    """
     vx, nudge = speeds[:, None], 1e-5
     lag_kept, lag_added = lag_shares(ocp.step / ocp.lag)
+    theta = implicitness(ocp.settling * ocp.step / np.abs(vx))
     stage = Stage(*[0.0] * STAGE_SIZE)._replace(
         cos=1.0,
         vx=vx,
@@ -99,10 +110,13 @@ def linearise(ocp: Formulation, speeds: Array) -> tuple[Array, Array]:
         lag_added=lag_added,
         front_stiffness=ocp.parameters["front_stiffness"],
         rear_stiffness=ocp.parameters["rear_stiffness"],
-        implicitness=implicitness(ocp.settling * ocp.step / np.abs(vx)),
+        implicitness=theta,
+        steer_share=theta if ocp.tuning.actuator_model else 1.0,
     )
     probes = nudge * np.hstack([np.eye(9), -np.eye(9)])[:, None, :] + 0.0 * vx
     y, yaw, vy, yaw_rate, steer, command, speed, increment, accel = probes
+    if not ocp.tuning.rate_noise:
+        increment = increment - command
     before = Motion(0.0 * y, y, yaw, vx + speed, vy, yaw_rate, steer, command)
     after = advance(before, Inputs(increment, accel), stage, ocp.model)
     errors = np.stack(errors_of(after, stage)[0], axis=1)
@@ -113,12 +127,14 @@ def linearise(ocp: Formulation, speeds: Array) -> tuple[Array, Array]:
 def quadratic_costs(ocp: Formulation, speeds: Array) -> tuple[Array, Array]:
     """Q (n, 7, 7) and R (n, 2, 2): the stage cost near the reference."""
     course = np.zeros((len(speeds), 7))
-    course[:, 1], course[:, 2], course[:, 3] = 1.0, 1 / speeds, ocp.model.point / speeds
+    course[:, 1] = 1.0
+    if ocp.tuning.course_cost:
+        course[:, 2], course[:, 3] = 1 / speeds, ocp.model.point / speeds
     q = ocp.heading_weight(speeds)[:, None, None] * course[:, :, None] * course[:, None, :]
     weights = weights_of(ocp)
     q[:, 0, 0], q[:, 6, 6] = weights.lateral, weights.speed
     r = np.zeros((len(speeds), 2, 2))
-    r[:, 0, 0], r[:, 1, 1] = ocp.increment_weight(speeds), weights.accel
+    r[:, 0, 0], r[:, 1, 1] = ocp.steer_weight(speeds), weights.accel
     return q, r
 
 

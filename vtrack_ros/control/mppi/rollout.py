@@ -1,10 +1,11 @@
 """One stage of a rollout, for every back end: the inputs that it applies and what it costs."""
 
-from vtrack_ros.control.mppi.arithmetic import ONE, Value
+from vtrack_ros.control.mppi.arithmetic import ONE, Value, between
+from vtrack_ros.control.mppi.backends.noise import draw
 from vtrack_ros.control.mppi.costs.shield import barrier_condition
 from vtrack_ros.control.mppi.costs.term import RolloutStep
 from vtrack_ros.control.mppi.model import Model, admissible
-from vtrack_ros.control.mppi.stage import Inputs, Motion, Stage, errors_of, feedback, feedforward
+from vtrack_ros.control.mppi.stage import ACCEL, INCREMENT, LAST_COMMAND, Inputs, Motion, Stage, errors_of, feedback, feedforward
 from vtrack_ros.core.jit import formula
 
 
@@ -14,6 +15,31 @@ def nudged(row: Value, increment: Value, accel: Value, stage: Stage) -> Inputs:
     base = feedforward(row, stage)
     return Inputs(
         base.increment + increment * stage.increment_spread, base.accel + accel * stage.accel_spread
+    )
+
+
+@formula
+def noise_range(row: Value, stage: Stage, model: Model) -> tuple[Inputs, Inputs]:
+    """The least and the most noise, in standard deviations, that a policy's `row` has room for."""
+    angle = row[LAST_COMMAND] + stage.command + row[INCREMENT] + stage.increment
+    return (
+        Inputs(
+            (-model.max_steer - angle) / stage.increment_spread,
+            (stage.least_accel - row[ACCEL]) / stage.accel_spread,
+        ),
+        Inputs(
+            (model.max_steer - angle) / stage.increment_spread,
+            (stage.most_accel - row[ACCEL]) / stage.accel_spread,
+        ),
+    )
+
+
+@formula
+def saturated_noise(stream: Value, sample: Value, least: Inputs, most: Inputs) -> Inputs:
+    """An independent sample's noise, projected as in the paper onto the inputs' limits."""
+    increment, accel = draw(stream, sample)
+    return Inputs(
+        between(increment, least.increment, most.increment), between(accel, least.accel, most.accel)
     )
 
 

@@ -53,13 +53,24 @@ class MppiSettings(Section):
         live=True,
         tune=(0.2, 1.5),
     )
+    angle_noise: float = setting(
+        0.1,
+        "",
+        "Without `mppi.rate_noise`: spread of the steering angle, as a share of what the lock and "
+        "the tyres allow.",
+        0.001,
+        2,
+        live=True,
+        tune=(0.02, 0.5),
+    )
     accel_noise: float = setting(
         0.1, "", "Spread of the acceleration, as a share of its limit.", 0.005, 2, live=True
     )
-    accel_authority: float = setting(
+    accel_authority: float | None = setting(
         0.3,
         "",
-        "How far a plan may depart from the profile's acceleration, as a share of its limit.",
+        "How far a plan may depart from the profile's acceleration, as a share of its limit. "
+        "Auto: as far as the vehicle's limits.",
         0,
         2,
         live=True,
@@ -143,6 +154,46 @@ class MppiSettings(Section):
         2.0, "1/s", "How fast that condition lets the safety margin shrink.", 0.01, 100, live=True
     )
     repair_steps: int = setting(3, "", "Gradient steps of `shield_mppi`'s repair.", 0, 20)
+    lqr_tail: bool = setting(
+        True, "", "`ls_mppi` ends the shifted plan with the LQR's input. Off, as `mppi` does."
+    )
+    arbiter: bool = setting(
+        True, "", "`ls_mppi` keeps the warm start when the sampled plan costs more."
+    )
+    rate_noise: bool = setting(
+        True, "", "Sample and charge for the steering rate. Off, the steering angle."
+    )
+    riccati_spread: bool = setting(
+        True, "", "Narrow each step's noise to the spread that the Riccati recursion finds useful."
+    )
+    antithetic: bool = setting(
+        True,
+        "",
+        "Draw samples in pairs with opposite noise. Off, they are independent, and their noise is "
+        "cut off at the inputs' limits.",
+    )
+    raise_temperature: bool = setting(
+        True, "", "Raise lambda in a step in which one sample would take all the weight."
+    )
+    reference_input: bool = setting(
+        True,
+        "",
+        "Take the input cost and the tail about the input that holds the path. Off, about zero.",
+    )
+    course_cost: bool = setting(
+        True, "", "Charge for the direction of travel. Off, for the way that the car points."
+    )
+    linear_far_off: bool = setting(
+        True, "", "Far from the path, the lateral cost grows linearly. Off, it stays quadratic."
+    )
+    actuator_model: bool = setting(
+        True,
+        "",
+        "Rollouts obey the steering's rate limit and lag. Off, their wheels turn at once.",
+    )
+    check_repair: bool = setting(
+        True, "", "`shield_mppi` drops a repair that does harm later in the horizon."
+    )
 
     @model_validator(mode="after")
     def _bounded_work(self) -> "MppiSettings":

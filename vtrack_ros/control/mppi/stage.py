@@ -60,6 +60,8 @@ class Stage(NamedTuple):
     command: Value
     increment: Value
     accel: Value
+    least_accel: Value  # the range of the acceleration, less the reference's
+    most_accel: Value
     # The axles under that acceleration: stiffness per mass, and Pacejka's B squared.
     front_stiffness: Value
     rear_stiffness: Value
@@ -70,14 +72,15 @@ class Stage(NamedTuple):
     max_increment: Value
     lag_kept: Value  # share of the wheels' distance from the command that outlasts it
     lag_added: Value  # share of the command's change that the wheels have yet to follow
+    steer_share: Value  # share of the wheels' turn that the tyres feel; 1 if they turn at once
     # Costs. `left` and `right` are the corridor's half widths.
     left: Value
     right: Value
     per_corridor: Value  # 1 / the square of their mean
     capture: Value  # beyond this lateral error, the costs on it grow linearly
-    per_vx: Value
+    per_vx: Value  # turns the sideways speed into a sideslip; 0 leaves that out
     heading_weight: Value
-    increment_weight: Value
+    steer_weight: Value
     per_front_slip: Value  # 1 / the sideways speed of the axle that is free of cost
     per_rear_slip: Value
     barrier_share: Value  # gamma^i of (12)
@@ -98,6 +101,7 @@ STAGE_SIZE = len(Stage._fields)
 # A trajectory has a row for each stage: ErrorState, Inputs, and then the columns below.
 # COST and VIOLATION are sums up to and including that row.
 INCREMENT, ACCEL, X, Y, COMMAND, COST, VIOLATION, COLUMNS = range(7, 15)
+LAST_COMMAND = ErrorState._fields.index("command")  # less the reference's
 POLICY = X  # how many columns say what a rollout is to follow
 
 

@@ -26,7 +26,7 @@ class CpuBackend:
     def configure(self, ocp: Formulation) -> None:
         self.ocp = ocp
         model, weights = self.constant(ocp.model), self.constant(weights_of(ocp))
-        self._parameters = model, weights, active_terms(ocp)
+        self._parameters = model, weights, active_terms(ocp), ocp.tuning.antithetic
 
     def resize(self, pairs: int) -> None:
         self.pairs, tuning = pairs, self.ocp.tuning
@@ -54,9 +54,10 @@ class CpuBackend:
         threads.share(self.threads, cpu_kernels.sample_costs, *arguments)
         return costs
 
-    def average(self, costs: Value) -> Value:
+    def average(self, policy: Value, costs: Value) -> Value:
         tuning = self.ocp.tuning
-        return cpu_kernels.average(costs, tuning.temperature, self._key, tuning.horizon)
+        temperature = (tuning.temperature, tuning.raise_temperature)
+        return cpu_kernels.average(self._data, policy, self._key, costs, *temperature)
 
     def choose(self, condition: Value, then: Value, otherwise: Value) -> Value:
         return then if condition else otherwise

@@ -13,7 +13,7 @@ from vtrack_ros.control.mppi.costs.shield import NO_MARGIN
 from vtrack_ros.control.mppi.costs.term import RolloutStep
 from vtrack_ros.control.mppi.costs.terminal import terminal_cost
 from vtrack_ros.control.mppi.model import Model, admissible, advance, pose, steered, velocities
-from vtrack_ros.control.mppi.rollout import as_driven, as_sampled, nudged
+from vtrack_ros.control.mppi.rollout import as_driven, as_sampled, noise_range, nudged, saturated_noise
 from vtrack_ros.control.mppi.stage import COLUMNS, Inputs, Motion, Stage, errors_of, feedforward
 from vtrack_ros.core.jit import FORMULA_OPTIONS, formula, kernel
 
@@ -54,6 +54,19 @@ def _perturb(
         block[_ACCEL + twin] = base.accel - accel * stage.accel_spread
         block[_COST + lane] -= surprisal
         block[_COST + twin] -= surprisal
+
+
+@formula
+def _perturb_independently(
+    block: Value, stream: int, first: int, base: Inputs, room: Value, stage: Stage, weights: Value
+) -> None:
+    """`_perturb` without opposite pairs. Pair p is the samples 2 p and 2 p + 1."""
+    for lane in range(_LANES):
+        sample = 2 * (first + lane % BLOCK_PAIRS) + lane // BLOCK_PAIRS
+        increment, accel = saturated_noise(stream, sample, room[0], room[1])
+        block[_INCREMENT + lane] = base.increment + increment * stage.increment_spread
+        block[_ACCEL + lane] = base.accel + accel * stage.accel_spread
+        block[_COST + lane] -= (increment * increment + accel * accel) * (HALF * weights.temperature)
 
 
 @formula
@@ -111,9 +124,9 @@ def sample_costs(data: Value, policy: Value, key: int, counter: Value, costs: Va
     """Fill `costs` (2, pairs) block by block. Threads that share `counter` share the blocks.
 
     `data`: a `SamplingProblem`'s start, stages and riccati; then a `Model` and `CostWeights` as
-    arrays, and `active_terms`.
+    arrays, `active_terms`, and whether the noise is antithetic.
     """
-    start, stages, riccati, flat_model, flat_weights, active = data
+    start, stages, riccati, flat_model, flat_weights, active, antithetic = data
     model, weights = unpack(Model, flat_model, 0, 1), unpack(CostWeights, flat_weights, 0, 1)
     horizon, pairs = len(stages) - 1, costs.shape[1]
     block = np.empty(_BLOCK_SIZE, np.float32)
@@ -129,8 +142,12 @@ def sample_costs(data: Value, policy: Value, key: int, counter: Value, costs: Va
                 block[lane] = value
         for index in range(horizon):
             stage = _stage(stages, index)
-            base = feedforward(policy[index], stage)
-            _perturb(block, stream_of(key, index), first, base, stage, weights)
+            base, stream = feedforward(policy[index], stage), stream_of(key, index)
+            if antithetic:
+                _perturb(block, stream, first, base, stage, weights)
+            else:
+                room = noise_range(policy[index], stage, model)
+                _perturb_independently(block, stream, first, base, room, stage, weights)
             _feed_back(block, stage, weights)
             _charge(active, block, stage, model, weights)
             _move(block, stage, model)
@@ -157,27 +174,38 @@ def _rank(values: Value, rank: int) -> Value:
 
 
 @kernel(fastmath={"contract", "reassoc", "nsz"})
-def average(costs: Value, temperature: float, key: int, horizon: int) -> Value:
+def average(
+    data: Value, policy: Value, key: int, costs: Value, temperature: float, may_raise: bool
+) -> Value:
     """The noise's weighted mean (1, horizon, 2). Drawing it again is cheaper than storing it."""
+    _, stages, _, flat_model, _, _, antithetic = data
+    model, horizon = unpack(Model, flat_model, 0, 1), len(stages) - 1
     pairs, best = costs.shape[1], costs[0, 0]
     for pair in range(pairs):
         best = at_most(best, at_most(costs[0, pair], costs[1, pair]))
     probed = min(PROBED, pairs)
-    gap = _rank(costs[0, :probed], probed * RANK // PROBED) - best
+    gap = _rank(costs[0, :probed], probed * RANK // PROBED) - best if may_raise else ZERO
     inverse_temperature = np.float32(1.0 / raised_temperature(temperature, gap))
-    pull, total = np.empty(pairs, np.float32), ZERO
+    pull, shares, total = np.empty(pairs, np.float32), np.empty(2 * pairs, np.float32), ZERO
     for pair in range(pairs):
         plus = decay((costs[0, pair] - best) * inverse_temperature)
         minus = decay((costs[1, pair] - best) * inverse_temperature)
-        pull[pair] = plus - minus
+        pull[pair], shares[2 * pair], shares[2 * pair + 1] = plus - minus, plus, minus
         total += plus + minus
     mean = np.empty((1, horizon, 2), np.float32)
     for index in range(horizon):
         stream, increment, accel = stream_of(key, index), ZERO, ZERO
-        for pair in range(pairs):
-            noise = draw(stream, pair)
-            increment += pull[pair] * noise[0]
-            accel += pull[pair] * noise[1]
+        if antithetic:
+            for pair in range(pairs):
+                noise = draw(stream, pair)
+                increment += pull[pair] * noise[0]
+                accel += pull[pair] * noise[1]
+        else:
+            least, most = noise_range(policy[index], _stage(stages, index), model)
+            for sample in range(2 * pairs):
+                held = saturated_noise(stream, sample, least, most)
+                increment += shares[sample] * held.increment
+                accel += shares[sample] * held.accel
         mean[0, index, 0], mean[0, index, 1] = increment / total, accel / total
     return mean
 
@@ -185,7 +213,7 @@ def average(costs: Value, temperature: float, key: int, horizon: int) -> Value:
 @kernel(fastmath=_FUSED)
 def roll_out(data: Value, policy: Value, nudges: Value) -> Value:
     """A trajectory for each of `nudges` (n, steps, 2); see `Backend.roll_out`."""
-    start, stages, riccati, flat_model, flat_weights, active = data
+    start, stages, riccati, flat_model, flat_weights, active, _ = data
     model, weights = unpack(Model, flat_model, 0, 1), unpack(CostWeights, flat_weights, 0, 1)
     count, steps, _ = nudges.shape
     trajectories = np.empty((count, steps + 1, COLUMNS), np.float32)

@@ -46,7 +46,7 @@ class Backend(Protocol):
     """Rollouts on one kind of hardware. Arrays are the back end's own, and stay on its device."""
 
     ocp: Formulation
-    pairs: int  # of samples; the two of a pair have opposite noise
+    pairs: int  # of samples; with `mppi.antithetic`, the two of a pair have opposite noise
 
     def configure(self, ocp: Formulation) -> None:
         """Take a formulation that differs in live settings only."""
@@ -69,8 +69,8 @@ class Backend(Protocol):
     def sample_costs(self, policy: Value) -> Value:
         """Costs (2, pairs) of noisy rollouts about `policy`, less lambda x their surprisal."""
 
-    def average(self, costs: Value) -> Value:
-        """The noise's mean (1, horizon, 2) under the weights (8)."""
+    def average(self, policy: Value, costs: Value) -> Value:
+        """The mean (1, horizon, 2) of the noise about `policy`, under the weights (8)."""
 
     def choose(self, condition: Value, then: Value, otherwise: Value) -> Value:
         """`then` if the scalar `condition` holds."""

@@ -15,7 +15,7 @@ from vtrack_ros.control.mppi.costs.shield import NO_MARGIN
 from vtrack_ros.control.mppi.costs.terminal import terminal_cost
 from vtrack_ros.control.mppi.formulation import Formulation
 from vtrack_ros.control.mppi.model import Model, advance
-from vtrack_ros.control.mppi.rollout import as_driven, as_sampled, nudged
+from vtrack_ros.control.mppi.rollout import as_driven, as_sampled, noise_range, nudged, saturated_noise
 from vtrack_ros.control.mppi.stage import COLUMNS, Inputs, Motion, Stage
 
 
@@ -96,16 +96,25 @@ class TorchBackend:
         high, low = self._key_halves.long()
         steps = torch.arange(self.ocp.tuning.horizon, device=self.device)
         streams = stream_of(high * (1 << 16) + low, steps)[:, None]
-        noise = torch.stack(draw(streams, torch.arange(self.pairs, device=self.device)), dim=1)
-        self._noise = noise  # (horizon, 2, pairs)
-        costs = self._roll(policy, torch.cat([noise, -noise], dim=2), sampling=True)
-        return costs.view(2, -1) - noise.square().sum((0, 1)) * (self._weights.temperature / 2)
+        pairs = torch.arange(self.pairs, device=self.device)
+        if self.ocp.tuning.antithetic:
+            noise = torch.stack(draw(streams, pairs), dim=1)
+            noise = torch.cat([noise, -noise], dim=2)
+        else:
+            stages = Stage(*self._problem.stages[:-1].T[..., None])
+            room = noise_range(policy[:-1].T[..., None], stages, self._model)
+            samples = torch.cat([2 * pairs, 2 * pairs + 1])
+            noise = torch.stack(saturated_noise(streams, samples, *room), dim=1)
+        self._noise = noise  # (horizon, 2, samples)
+        surprisal = noise.square().sum((0, 1)) * (self._weights.temperature / 2)
+        return (self._roll(policy, noise, sampling=True) - surprisal).view(2, -1)
 
-    def average(self, costs: Value) -> Value:
+    def average(self, policy: Value, costs: Value) -> Value:
         probed, best = min(PROBED, self.pairs), costs.min()
         gap = costs[0, :probed].sort().values[probed * RANK // PROBED] - best
+        gap = gap * self.ocp.tuning.raise_temperature
         weights = decay((costs - best) / raised_temperature(self._weights.temperature, gap))
-        return ((self._noise * (weights[0] - weights[1])).sum(2) / weights.sum())[None]
+        return ((self._noise * weights.flatten()).sum(2) / weights.sum())[None]
 
     def choose(self, condition: Value, then: Value, otherwise: Value) -> Value:
         return torch.where(condition, then, otherwise)

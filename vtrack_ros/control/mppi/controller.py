@@ -16,6 +16,7 @@ from vtrack_ros.control.mppi.backends.interface import SamplingProblem, Solution
 from vtrack_ros.control.mppi.backends.noise import draw, stream_of
 from vtrack_ros.control.mppi.backends.selection import make_backend, may_use_torch
 from vtrack_ros.control.mppi.formulation import Formulation, Variant
+from vtrack_ros.control.mppi.published import PUBLISHED
 from vtrack_ros.control.mppi.regulator import Regulator, regulator_of, tabulate
 from vtrack_ros.control.mppi.settings import MppiSettings
 from vtrack_ros.core.angles import wrap
@@ -31,7 +32,7 @@ class Mppi(Controller):
     """Model predictive path integral control, with a fixed penalty outside the corridor."""
 
     sections = (MppiSettings,)
-    published = None
+    published = PUBLISHED
     variant: ClassVar[Variant] = Variant()
 
     def __init__(self, vehicle: Vehicle, settings: Settings, seed: int = 0) -> None:

@@ -62,7 +62,8 @@ class Formulation:
 
         self.accel_scale = min(vehicle.max_accel, vehicle.max_decel)
         self.speed_scale = 0.2 * self.accel_scale  # m/s: what 0.2 s of full acceleration mends
-        self.corridor_scale = 0.37 * math.sqrt(vehicle.wheelbase)  # d_margin of (10)
+        self.corridor_scale = 0.37 * math.sqrt(vehicle.wheelbase)
+        self.barrier_margin = tuning.barrier_margin or self.corridor_scale  # d_margin of (10)
         # A command held for a period leads the even ramp of the model by half of it.
         self.lag = max((vehicle.steer_lag - period / 2) * tuning.actuator_model, _NO_LAG)
         self.model = model_of(vehicle, self.step, point)

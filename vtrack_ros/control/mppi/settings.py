@@ -128,6 +128,15 @@ class MppiSettings(Section):
     barrier_weight: float = setting(
         5.0, "", "Eta: the cost of a step outside the corridor.", 0, 1e6, live=True
     )
+    barrier_margin: float | None = setting(
+        None,
+        "m",
+        "How far outside the corridor the barrier of `ls_mppi` reaches eta. Auto: 0.37 sqrt(1 m x "
+        "wheelbase).",
+        0.001,
+        100,
+        live=True,
+    )
     barrier_decay: float = setting(
         0.9, "", "Gamma of `ls_mppi`: the barrier's decay a step, in sampling.", 0.1, 1, live=True
     )

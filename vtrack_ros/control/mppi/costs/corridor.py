@@ -11,7 +11,7 @@ _STEEP = np.float32(1e4)  # 1/m: makes a step of a ramp
 
 @term(
     applies=lambda ocp: not ocp.saturating,
-    barrier=lambda ocp: ocp.tuning.barrier_weight / ocp.corridor_scale**2 * ocp.variant.barrier,
+    barrier=lambda ocp: ocp.tuning.barrier_weight / ocp.barrier_margin**2 * ocp.variant.barrier,
     indicator=lambda ocp: ocp.tuning.barrier_weight * (not ocp.variant.barrier),
 )
 def cost(step: RolloutStep, stage: Stage, model: Value, weights: Value) -> Value:

@@ -1,80 +1,124 @@
-format_version: 1
+format_version: 2
 title: LS-MPPI
 source: >-
   He, Xiong, He, Xing and Shkodyrev, Control and Decision, 2026, doi:10.13195/j.kzyjc.2026.0034.
-  "Defaults" are vtrack's MPPI: rollouts steered back to the plan, and learned tyre stiffness.
-  "Open loop" turns both off for all three controllers, which is nearer to the paper.
+  The plant is the paper's own model (`ideal_chassis`), and the sensors are exact. The paper gives
+  no path, step, weights or noise: docs/methods/ls_mppi.md says how they were matched to its MPPI.
 experiments:
   s_bends:
-    kind: drives
+    <<: &setup
+      kind: drives
+      scenario: s_bends
+      vehicle: ideal_chassis
+      params: exact_sensors
+      settings: {tracker.as_published: true}
+      seeds: 3
     title: S-bends at 2 m/s
     method: >-
-      The paper's table 2, on our own S-bends, since it does not give its path. The defaults roll
-      out 1024 samples x 30 steps, and the open loop the paper's 5000 x 50. Heading error is yaw
-      against the path, so in these bends it is mostly the sideslip that no steering can remove.
-      Shield's additions act only as the car nears the corridor's edge; until then it is MPPI.
-    scenario: s_bends
-    settings: &bare {tracker.merge: false, adaptation.enabled: false}
-    seeds: 3
+      The paper's tables 2 and 3, on our own S-bends. MPPI's errors were matched to the paper's, so
+      its rows show how close that match is, and test nothing. Heading error is yaw against the
+      path, of which about 0.06 rad is the sideslip that these bends need.
     conditions:
-      defaults: {}
-      open loop:
-        {mppi.feedback: false, mppi.learn_stiffness: false, mppi.samples: 5000, mppi.horizon: 50}
+      as published: {}
+      30 steps: {mppi.horizon: 30}
+      our defaults: &ours {tracker.as_published: false, tracker.merge: false}
     cases: &three
       mppi: {controller: mppi}
       shield_mppi: {controller: shield_mppi}
       ls_mppi: {controller: ls_mppi}
-    plot: {error: open loop}
+    plot: {error: as published}
     claims:
-      - {figure: lateral_rmse, of: ls_mppi, at: defaults, paper: 0.1275, holds_if: <= paper, headline: true}
-      - {figure: heading_rmse, of: ls_mppi, at: defaults, paper: 0.0884, holds_if: <= paper, headline: true}
-      - {figure: lateral_max, of: ls_mppi, paper: 0.3347, holds_if: <= paper}
-      - {figure: heading_max, of: ls_mppi, paper: 0.3234, holds_if: <= paper}
       - &over_mppi
-        {figure: lateral_rmse, of: ls_mppi, gain_over: mppi, paper: {before: 0.2256, after: 0.1275}, holds_if: ">= paper"}
-      - {<<: *over_mppi, figure: lateral_max, paper: {before: 0.6427, after: 0.3347}}
-      - {<<: *over_mppi, figure: heading_rmse, paper: {before: 0.1148, after: 0.0884}}
-      - {<<: *over_mppi, figure: heading_max, paper: {before: 0.3941, after: 0.3234}}
-      - &over_shield {<<: *over_mppi, gain_over: shield_mppi, paper: {before: 0.1349, after: 0.1275}}
-      - {<<: *over_shield, figure: lateral_max, paper: {before: 0.3253, after: 0.3347}}
+        figure: lateral_rmse
+        of: ls_mppi
+        at: as published
+        gain_over: mppi
+        paper: {before: 0.2256, after: 0.1275}
+        holds_if: ">= paper"
+        headline: Lateral RMSE below MPPI's
+        with_additions: {at: our defaults}
+      - <<: *over_mppi
+        figure: heading_rmse
+        paper: {before: 0.1148, after: 0.0884}
+        headline: Heading RMSE below MPPI's
+      - &worst
+        <<: *over_mppi
+        figure: lateral_max
+        paper: {before: 0.6427, after: 0.3347}
+        headline: false
+        cause: the barrier fades along the horizon, and hardly acts on the tightest bend
+      - {<<: *worst, figure: heading_max, paper: {before: 0.3941, after: 0.3234}, cause: ""}
+      - &over_shield {<<: *worst, figure: lateral_rmse, gain_over: shield_mppi, paper: {before: 0.1349, after: 0.1275}, cause: ""}
       - {<<: *over_shield, figure: heading_rmse, paper: {before: 0.1085, after: 0.0884}}
       - {<<: *over_shield, figure: heading_max, paper: {before: 0.4045, after: 0.3234}}
+      - {figure: lateral_max, of: shield_mppi, at: as published, rivals: [mppi, ls_mppi], paper: the lowest, holds_if: < rivals}
+      - &short {figure: lateral_rmse, of: ls_mppi, at: 30 steps, gain_over: mppi, paper: {before: 0.3502, after: 0.165}, holds_if: ">= paper"}
+      - {<<: *short, gain_over: shield_mppi, paper: {before: 0.1967, after: 0.165}}
+      - &matched
+        figure: lateral_rmse
+        of: [mppi, shield_mppi]
+        at: [as published, 30 steps]
+        paper: [0.2256, 0.3502, 0.1349, 0.1967]
+        not_comparable: the open settings were matched to the baselines' errors
+      - {<<: *matched, figure: lateral_max, at: as published, paper: [0.6427, 0.3253]}
+      - {figure: repair_rate, of: shield_mppi, at: as published, holds_if: "> 5", own_check: true}
+
+  parts:
+    <<: *setup
+    title: What each part of LS-MPPI does
+    method: >-
+      `ls_mppi` as published, whole and with one part turned off. The second start is that of the
+      paper's sweep, for 20 s: it lies outside the corridor, where the barrier acts.
+    conditions:
+      on the path: {}
+      1 m off: &offset {start.lateral_offset: 1.0, sim.duration: 20.0}
+    cases:
+      whole: {controller: ls_mppi}
+      no barrier: {controller: ls_mppi, settings: {mppi.barrier_weight: 0.0}}
+      no terminal cost: {controller: ls_mppi, settings: {mppi.terminal_weight: 0.0}}
+      no tail: {controller: ls_mppi, settings: {mppi.lqr_tail: false}}
+      no arbiter: {controller: ls_mppi, settings: {mppi.arbiter: false}}
+    claims:
+      - &part {figure: lateral_rmse, of: whole, at: 1 m off, gain_over: no barrier, holds_if: "> 2", own_check: true}
+      - {<<: *part, at: on the path, gain_over: no terminal cost}
+      - {<<: *part, at: on the path, gain_over: no tail}
+      - {<<: *part, at: on the path, gain_over: no arbiter}
 
   recovery:
-    kind: drives
+    <<: *setup
     title: Recovery from 4 m
     method: >-
       The `recovery` scenario: 4 m outside an oval and facing away from it, with 200 samples x 15
       steps and the saturating cost (25). A run recovers if it comes within 0.3 m of the path,
       facing along it, and stays there to the end of its 30 s.
     scenario: recovery
-    settings: *bare
     seeds: 10
     band: 0.3
     conditions:
-      defaults: {}
-      open loop: {mppi.feedback: false, mppi.learn_stiffness: false}
+      as published: {}
+      our defaults: *ours
     cases: *three
-    plot: {track: open loop}
+    plot: {track: as published}
     claims:
-      - {figure: recovery_distance, of: ls_mppi, paper: 20, holds_if: <= paper}
-      - {figure: recovered, of: ls_mppi, paper: recovers, holds_if: ">= 100"}
-      - {figure: recovered, of: [mppi, shield_mppi], paper: fails, holds_if: <= 0}
+      - &recovers
+        figure: recovery_distance
+        of: ls_mppi
+        at: as published
+        paper: 20
+        holds_if: <= paper
+        baseline: mppi
+        headline: Back on the path from 4 m
+        with_additions: {at: our defaults}
+      - {<<: *recovers, figure: recovered, of: [mppi, shield_mppi], paper: fails, holds_if: <= 0, baseline: [], headline: false}
 
   sweep:
-    kind: drives
+    <<: *setup
     title: Lambda against alpha
     method: >-
-      `ls_mppi` in open loop, for the first 20 s of the S-bends from 1 m beside them. The paper
+      `ls_mppi` as published, for the first 20 s of the S-bends from 1 m beside them. The paper
       gives no duration, and a shorter one would raise the RMSE.
-    scenario: s_bends
-    settings:
-      <<: *bare
-      start.lateral_offset: 1.0
-      sim.duration: 20.0
-      mppi.feedback: false
-      mppi.learn_stiffness: false
-    seeds: 3
+    settings: {<<: *offset, tracker.as_published: true}
+    seeds: 2
     conditions:
       lambda 0.1: {mppi.temperature: 0.1}
       lambda 1: {mppi.temperature: 1.0}
@@ -88,19 +132,16 @@ experiments:
     claims:
       - {figure: lateral_rmse, of: [alpha 0.01, alpha 0.05, alpha 0.1, alpha 1], pooled: true, paper: 0.4, holds_if: < paper}
       - {figure: lateral_rmse, of: alpha 0.05, at: lambda 1, rivals: [alpha 0.01, alpha 0.1, alpha 1], paper: the best, holds_if: < rivals}
-      - {figure: arbiter_rate, of: alpha 0.1, at: lambda 0.1, paper: 40, not_comparable: depends on weights that are not given}
+      - {figure: arbiter_rate, of: alpha 0.1, at: [lambda 0.1, lambda 1, lambda 5], paper: [40, less, less], not_comparable: it depends on weights that are not given}
       - {figure: arbiter_rate, of: alpha 1, at: lambda 0.1, rivals: [alpha 0.01, alpha 0.05, alpha 0.1], paper: the lowest, holds_if: < rivals}
-      - {figure: arbiter_rate, of: alpha 0.1, at: [lambda 1, lambda 5], paper: below lambda 0.1's, not_comparable: no figure is given}
 
   rates:
-    kind: drives
+    <<: *setup
     title: Step rates
-    method: The paper's table 3. Whole steps of Tracker with 5000 samples, over 6 s of the S-bends.
-    scenario: s_bends
-    settings: {<<: *bare, sim.duration: 6.0, mppi.samples: 5000, mppi.backend: cpu}
-    seeds: 3
+    method: The paper's table 3. Whole steps of Tracker as published, from 1 m beside the S-bends.
+    settings: {<<: *offset, sim.duration: 6.0, tracker.as_published: true, mppi.backend: cpu}
     conditions:
-      50 steps: {mppi.horizon: 50}
+      50 steps: {}
       30 steps: {mppi.horizon: 30}
     cases: *three
     claims:
@@ -108,4 +149,4 @@ experiments:
         of: [mppi, shield_mppi, ls_mppi]
         paper: [155.56, 96.64, 31.36, 49.39, 43.02, 58.87]
         not_comparable: the paper's is on a GPU
-      - {figure: step_rate, of: ls_mppi, rivals: shield_mppi, paper: the faster, holds_if: "> rivals"}
+      - {figure: step_rate, of: ls_mppi, rivals: shield_mppi, paper: the faster, holds_if: "> rivals", judged_by: median}

@@ -22,7 +22,9 @@ def test_lambda_is_raised_only_where_one_sample_would_take_all(make, spread, lea
     noise = np.array(draw(stream_of(7, np.arange(30))[:, None], np.arange(64)))
     backend.load(make().problem, 7)
     expected = (noise @ (weights[0] - weights[1])).T / weights.sum()
-    assert backend.average(costs)[0] == pytest.approx(expected, abs=1e-3)
+    assert backend.average(backend.constant(np.zeros((31, 9))), costs)[0] == pytest.approx(
+        expected, abs=1e-3
+    )
     assert least < weights.sum() ** 2 / (weights**2).sum() / 128 <= most
 
 

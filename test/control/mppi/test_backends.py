@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 from vtrack_ros.control.mppi.backends import selection
+from vtrack_ros.control.mppi.published import PUBLISHED
 from vtrack_ros.control.mppi.stage import COLUMNS, COMMAND, COST
 from vtrack_ros.core.errors import InputError
 
@@ -28,11 +29,13 @@ def steering(controller, situation, steps=5):
 
 
 @pytest.mark.parametrize("name", NAMES)
-@pytest.mark.parametrize("cost", ["quadratic", "saturating"])
+@pytest.mark.parametrize(
+    "chosen", [{}, {"mppi.cost": "saturating"}, PUBLISHED], ids=["ours", "saturating", "published"]
+)
 def test_torch_gives_the_same_costs_and_plan_for_the_same_noise(
-    make, on_arc, torch_backend, name, cost
+    make, on_arc, torch_backend, name, chosen
 ):
-    controller = make(name, samples=300, horizon=14, cost=cost)
+    controller = make(name, other={**chosen, "mppi.samples": 300, "mppi.horizon": 14})
     controller.plan(on_arc(offset=0.5, yaw=0.05, curvature=0.02))
     cpu, device = controller.backend, torch_backend(controller.ocp, "cpu")
     ours, theirs = (backend.solve(controller.problem, 0xDEADBEEF) for backend in (cpu, device))

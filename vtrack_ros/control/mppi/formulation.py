@@ -12,7 +12,15 @@ from vtrack_ros.core.values import GRAVITY, Array
 from vtrack_ros.vehicle.parameters import Vehicle
 
 _CAUTION = 2.5  # times the doubt of the delay: a time constant that is stable whatever its error
-_VEHICLE_PARAMETERS = ("lf", "lr", "cog_height", "tyre_shape", "max_steer", "max_accel", "max_decel")
+_VEHICLE_PARAMETERS = (
+    "lf",
+    "lr",
+    "cog_height",
+    "tyre_shape",
+    "max_steer",
+    "max_accel",
+    "max_decel",
+)
 _NO_LAG, _NO_RATE_LIMIT = 1e-6, 1e4  # s, rad/s: a steering that is as good as ideal
 
 

@@ -5,7 +5,17 @@ from vtrack_ros.control.mppi.backends.noise import draw
 from vtrack_ros.control.mppi.costs.shield import barrier_condition
 from vtrack_ros.control.mppi.costs.term import RolloutStep
 from vtrack_ros.control.mppi.model import Model, admissible
-from vtrack_ros.control.mppi.stage import ACCEL, INCREMENT, LAST_COMMAND, Inputs, Motion, Stage, errors_of, feedback, feedforward
+from vtrack_ros.control.mppi.stage import (
+    ACCEL,
+    INCREMENT,
+    LAST_COMMAND,
+    Inputs,
+    Motion,
+    Stage,
+    errors_of,
+    feedback,
+    feedforward,
+)
 from vtrack_ros.core.jit import formula
 
 

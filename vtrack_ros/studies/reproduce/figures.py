@@ -109,6 +109,7 @@ FIGURES = {
         lambda run: 100.0 * math.isfinite(_recovery_distance(run)),
         counts_failures=True,
     ),
+    "repair_rate": Figure("Repair steps in", "%", _share_of_steps("repairs")),
     "arbiter_rate": Figure("Arbiter steps in", "%", _share_of_steps("arbiter_interventions")),
     "restoration_rate": Figure("Steps with rows restored", "%", _share_of_steps("restorations")),
     "broken_rate": Figure("Answers that break a row", "%", _share_of_steps("broken_solves")),

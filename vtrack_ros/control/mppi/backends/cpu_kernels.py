@@ -13,7 +13,13 @@ from vtrack_ros.control.mppi.costs.shield import NO_MARGIN
 from vtrack_ros.control.mppi.costs.term import RolloutStep
 from vtrack_ros.control.mppi.costs.terminal import terminal_cost
 from vtrack_ros.control.mppi.model import Model, admissible, advance, pose, steered, velocities
-from vtrack_ros.control.mppi.rollout import as_driven, as_sampled, noise_range, nudged, saturated_noise
+from vtrack_ros.control.mppi.rollout import (
+    as_driven,
+    as_sampled,
+    noise_range,
+    nudged,
+    saturated_noise,
+)
 from vtrack_ros.control.mppi.stage import COLUMNS, Inputs, Motion, Stage, errors_of, feedforward
 from vtrack_ros.core.jit import FORMULA_OPTIONS, formula, kernel
 
@@ -66,7 +72,9 @@ def _perturb_independently(
         increment, accel = saturated_noise(stream, sample, room[0], room[1])
         block[_INCREMENT + lane] = base.increment + increment * stage.increment_spread
         block[_ACCEL + lane] = base.accel + accel * stage.accel_spread
-        block[_COST + lane] -= (increment * increment + accel * accel) * (HALF * weights.temperature)
+        block[_COST + lane] -= (increment * increment + accel * accel) * (
+            HALF * weights.temperature
+        )
 
 
 @formula

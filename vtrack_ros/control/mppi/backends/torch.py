@@ -15,7 +15,13 @@ from vtrack_ros.control.mppi.costs.shield import NO_MARGIN
 from vtrack_ros.control.mppi.costs.terminal import terminal_cost
 from vtrack_ros.control.mppi.formulation import Formulation
 from vtrack_ros.control.mppi.model import Model, advance
-from vtrack_ros.control.mppi.rollout import as_driven, as_sampled, noise_range, nudged, saturated_noise
+from vtrack_ros.control.mppi.rollout import (
+    as_driven,
+    as_sampled,
+    noise_range,
+    nudged,
+    saturated_noise,
+)
 from vtrack_ros.control.mppi.stage import COLUMNS, Inputs, Motion, Stage
 
 

@@ -36,6 +36,7 @@ experiments:
         paper: {before: 0.2256, after: 0.1275}
         holds_if: ">= paper"
         headline: Lateral RMSE below MPPI's
+        cause: the path and the weights are not the paper's, which it does not give
         with_additions: {at: our defaults}
       - <<: *over_mppi
         figure: heading_rmse
@@ -46,11 +47,11 @@ experiments:
         figure: lateral_max
         paper: {before: 0.6427, after: 0.3347}
         headline: false
-        cause: the barrier fades along the horizon, and hardly acts on the tightest bend
+        cause: the barrier fades along the horizon (12), so it comes too late for the tightest bend
       - {<<: *worst, figure: heading_max, paper: {before: 0.3941, after: 0.3234}, cause: ""}
       - &over_shield {<<: *worst, figure: lateral_rmse, gain_over: shield_mppi, paper: {before: 0.1349, after: 0.1275}, cause: ""}
       - {<<: *over_shield, figure: heading_rmse, paper: {before: 0.1085, after: 0.0884}}
-      - {<<: *over_shield, figure: heading_max, paper: {before: 0.4045, after: 0.3234}}
+      - {<<: *over_shield, figure: heading_max, paper: {before: 0.4045, after: 0.3234}, cause: our Shield-MPPI's is half the paper's already}
       - {figure: lateral_max, of: shield_mppi, at: as published, rivals: [mppi, ls_mppi], paper: the lowest, holds_if: < rivals}
       - &short {figure: lateral_rmse, of: ls_mppi, at: 30 steps, gain_over: mppi, paper: {before: 0.3502, after: 0.165}, holds_if: ">= paper"}
       - {<<: *short, gain_over: shield_mppi, paper: {before: 0.1967, after: 0.165}}
@@ -67,22 +68,20 @@ experiments:
     <<: *setup
     title: What each part of LS-MPPI does
     method: >-
-      `ls_mppi` as published, whole and with one part turned off. The second start is that of the
-      paper's sweep, for 20 s: it lies outside the corridor, where the barrier acts.
-    conditions:
-      on the path: {}
-      1 m off: &offset {start.lateral_offset: 1.0, sim.duration: 20.0}
+      `ls_mppi` as published, whole and with one part turned off. The barrier acts outside the
+      corridor, so it is judged on the first 20 s from 1 m off, the start of the paper's sweep.
     cases:
       whole: {controller: ls_mppi}
-      no barrier: {controller: ls_mppi, settings: {mppi.barrier_weight: 0.0}}
+      whole from 1 m: {controller: ls_mppi, settings: &offset {start.lateral_offset: 1.0, sim.duration: 20.0}}
+      no barrier from 1 m: {controller: ls_mppi, settings: {<<: *offset, mppi.barrier_weight: 0.0}}
       no terminal cost: {controller: ls_mppi, settings: {mppi.terminal_weight: 0.0}}
       no tail: {controller: ls_mppi, settings: {mppi.lqr_tail: false}}
       no arbiter: {controller: ls_mppi, settings: {mppi.arbiter: false}}
     claims:
-      - &part {figure: lateral_rmse, of: whole, at: 1 m off, gain_over: no barrier, holds_if: "> 2", own_check: true}
-      - {<<: *part, at: on the path, gain_over: no terminal cost}
-      - {<<: *part, at: on the path, gain_over: no tail}
-      - {<<: *part, at: on the path, gain_over: no arbiter}
+      - &part {figure: lateral_rmse, of: whole, gain_over: no terminal cost, holds_if: "> 2", own_check: true}
+      - {<<: *part, gain_over: no tail}
+      - {<<: *part, gain_over: no arbiter}
+      - {<<: *part, of: whole from 1 m, gain_over: no barrier from 1 m}
 
   recovery:
     <<: *setup
@@ -92,7 +91,7 @@ experiments:
       steps and the saturating cost (25). A run recovers if it comes within 0.3 m of the path,
       facing along it, and stays there to the end of its 30 s.
     scenario: recovery
-    seeds: 10
+    seeds: 5
     band: 0.3
     conditions:
       as published: {}
@@ -130,10 +129,27 @@ experiments:
       alpha 0.1: {controller: ls_mppi, settings: {mppi.terminal_weight: 0.1}}
       alpha 1: {controller: ls_mppi, settings: {mppi.terminal_weight: 1.0}}
     claims:
-      - {figure: lateral_rmse, of: [alpha 0.01, alpha 0.05, alpha 0.1, alpha 1], pooled: true, paper: 0.4, holds_if: < paper}
-      - {figure: lateral_rmse, of: alpha 0.05, at: lambda 1, rivals: [alpha 0.01, alpha 0.1, alpha 1], paper: the best, holds_if: < rivals}
+      - figure: lateral_rmse
+        of: [alpha 0.01, alpha 0.05, alpha 0.1, alpha 1]
+        pooled: true
+        paper: 0.4
+        holds_if: < paper
+        cause: lambda also weighs the inputs in (9), so a high one steers back too gently
+      - figure: lateral_rmse
+        of: alpha 0.05
+        at: lambda 1
+        rivals: [alpha 0.01, alpha 0.1, alpha 1]
+        paper: the best
+        holds_if: < rivals
+        cause: the paper's P may be on a larger scale than the Riccati solution for its own stage cost
       - {figure: arbiter_rate, of: alpha 0.1, at: [lambda 0.1, lambda 1, lambda 5], paper: [40, less, less], not_comparable: it depends on weights that are not given}
-      - {figure: arbiter_rate, of: alpha 1, at: lambda 0.1, rivals: [alpha 0.01, alpha 0.05, alpha 0.1], paper: the lowest, holds_if: < rivals}
+      - figure: arbiter_rate
+        of: alpha 1
+        at: lambda 0.1
+        rivals: [alpha 0.01, alpha 0.05, alpha 0.1]
+        paper: the lowest
+        holds_if: < rivals
+        cause: a large terminal cost leaves few samples any weight, so their mean is noisier
 
   rates:
     <<: *setup

@@ -1,5 +1,5 @@
 # `chassis` as the LS-MPPI paper simulates it, by its eq. (1): no drag, no load transfer, and
-# actuators that obey at once. The steering rate is the highest that a vehicle file may have.
+# actuators without delay or lag. The paper has no steering rate limit; the S-bends never meet ours.
 mass: 70.0
 lf: 0.325
 lr: 0.325
@@ -12,7 +12,7 @@ friction: 0.8
 cog_height: 0.0
 drag: 0.0
 rolling_resistance: 0.0
-max_steer_rate: 15.0
+max_steer_rate: 3.0
 max_accel: 0.6
 max_decel: 2.0
 max_speed: 4.0

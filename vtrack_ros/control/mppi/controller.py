@@ -168,7 +168,7 @@ class Mppi(Controller):
             self.counters["repairs"] += 1
 
     def _commands(self, trajectory: Array, situation: Situation, preview: Array) -> Plan:
-        """Each command is the plan's ramp one period into its step, or an ideal steering's angle."""
+        """Each command is the plan's ramp one period into its step; for ideal steering, its end."""
         step, tuning = self.ocp.step * self._scale, self.ocp.tuning
         ramp = trajectory[:, stage.COMMAND].astype(float)
         steer = ramp[1:]

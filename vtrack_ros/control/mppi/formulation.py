@@ -117,7 +117,7 @@ class Formulation:
         )
 
     def steer_weight(self, speeds: Array) -> Array:
-        """lambda / 2 inv(Sigma) of the steering's increment or angle. At speed, tyres limit both."""
+        """lambda / 2 inv(Sigma) of the steering's increment or angle, which the tyres limit."""
         car = self.vehicle
         accel_per_steer = speeds**2 / (car.wheelbase + max(car.understeer, 0.0) * speeds**2)
         if not self.tuning.rate_noise:

@@ -103,7 +103,7 @@ def test_the_repair_lessens_the_breach_and_leaves_a_safe_plan_alone(make, on_arc
     controller.plan(on_arc())
     assert controller.counters["repairs"] == 0
     controller.reset()
-    plan = controller.plan(on_arc(offset=0.2, yaw=0.05))
+    plan = controller.plan(on_arc(offset=0.2, yaw=0.06))
     found = controller.solution
     assert found.sent[12, VIOLATION] < 0.5 * found.kept[12, VIOLATION]
     assert controller.counters["repairs"] == 1

@@ -135,5 +135,4 @@ def test_an_input_cost_about_zero_makes_the_car_run_wide(make, on_arc):
         controller = make("mppi", "ideal_chassis", other=chosen)
         bend = on_arc(SPEED, 0.0, -0.06, 1 / RADIUS, vy=0.12, yaw_rate=0.4, dt=0.0)
         steering.append([controller.plan(bend).steer[:10].mean() for _ in range(5)][-1])
-    print(steering)
-    assert steering[0] == pytest.approx(0.13, abs=0.004) and 0 < steering[1] < 0.1
+    assert steering[0] == pytest.approx(0.13, abs=0.001) and 0 < steering[1] < 0.045

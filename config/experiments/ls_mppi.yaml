@@ -164,5 +164,4 @@ experiments:
       - figure: step_rate
         of: [mppi, shield_mppi, ls_mppi]
         paper: [155.56, 96.64, 31.36, 49.39, 43.02, 58.87]
-        not_comparable: the paper's is on a GPU
-      - {figure: step_rate, of: ls_mppi, rivals: shield_mppi, paper: the faster, holds_if: "> rivals", judged_by: median}
+        not_comparable: the paper's is on a GPU; on a CPU the samples take nearly all the time, so the three hardly differ

@@ -89,10 +89,10 @@ def test_a_step_is_the_papers(make, on_arc, name, offsets, lock, overruled):
 
 
 @cache
-def driven(controller="ls_mppi", **changes):
-    """Through the paper's scenario from 1 m beside the path, with a fifth of its samples."""
+def driven(controller="ls_mppi", offset=1.0, **changes):
+    """Through the S-bends as published, by default with a fifth of the paper's samples."""
     settings = {f"mppi.{key}": value for key, value in {"samples": 1000, **changes}.items()}
-    settings |= {"tracker.as_published": True, "start.lateral_offset": 1.0}
+    settings |= {"tracker.as_published": True, "start.lateral_offset": offset}
     scenario = load_scenario(
         "s_bends",
         vehicle="ideal_chassis",
@@ -118,6 +118,13 @@ def test_each_part_of_ls_mppi_changes_the_drive(part, least):
     whole, without = (run.trace["lateral_error"] for run in (driven(), driven(**part)))
     steps = min(len(whole), len(without))
     assert rms(whole[:steps] - without[:steps]) > least
+
+
+def test_the_papers_comparison_on_the_s_bends():
+    """MPPI's error is matched to the paper's 0.2256 m. That of LS-MPPI is a result."""
+    runs = [driven(name, offset=0.0, samples=5000) for name in ("mppi", "ls_mppi")]
+    plain, stabilised = (rms(run.trace["lateral_error"]) for run in runs)
+    assert plain == pytest.approx(0.2256, rel=0.05) and stabilised < 0.65 * plain
 
 
 def test_the_repair_keeps_shield_mppi_in_the_corridor():

@@ -13,25 +13,11 @@ from typing import Any
 import numpy as np
 
 from vtrack_ros.analysis.metrics import rms
+from vtrack_ros.control.mppi.published import WITHOUT_ADDITIONS
 from vtrack_ros.scenario.scenario import Scenario, load_scenario
 from vtrack_ros.simulation.loop import run_direct
 from vtrack_ros.vehicle.parameters import Vehicle
 
-OFF = {
-    "mppi.rate_noise": False,
-    "mppi.feedback": False,
-    "mppi.riccati_spread": False,
-    "mppi.antithetic": False,
-    "mppi.raise_temperature": False,
-    "mppi.course_cost": False,
-    "mppi.linear_far_off": False,
-    "mppi.slip_weight": 0.0,
-    "mppi.accel_authority": None,
-    "mppi.actuator_model": False,
-    "mppi.learn_stiffness": False,
-    "mppi.check_repair": False,
-    "mppi.reference_input": False,
-}
 FAR_OFF = {
     "speed.max": 10.0,
     "start.rolling": True,
@@ -69,7 +55,7 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, default=3)
     seeds, scenarios = parser.parse_args().seeds, drives()
     rows: list[tuple[str, dict[str, Any]]] = [("ls_mppi", {}), ("shield_mppi", {})]
-    for key, value in OFF.items():
+    for key, value in WITHOUT_ADDITIONS.items():
         rows.append(("shield_mppi" if key == "mppi.check_repair" else "ls_mppi", {key: value}))
     print("| Controller | Turned off |", " | ".join(scenarios), "|")
     for controller, off in rows:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-_WITHOUT_ADDITIONS = {
+WITHOUT_ADDITIONS = {
     "mppi.rate_noise": False,
     "mppi.feedback": False,
     "mppi.riccati_spread": False,
@@ -38,4 +38,4 @@ _MATCHED = {
 # Left open too, but no baseline has it.
 _ASSUMED = {"mppi.barrier_margin": 0.1}
 
-PUBLISHED: dict[str, Any] = {**_WITHOUT_ADDITIONS, **_GIVEN_BY_THE_PAPER, **_MATCHED, **_ASSUMED}
+PUBLISHED: dict[str, Any] = {**WITHOUT_ADDITIONS, **_GIVEN_BY_THE_PAPER, **_MATCHED, **_ASSUMED}

@@ -197,7 +197,7 @@ def test_a_long_noisy_straight_forgets_nothing():
 
     drive.sense, keys = noisy, [*STEERING, "cornering_stiffness_rear"]
     before = drive.run(15).learned(*keys)
-    assert drive.run(90).learned(*keys) == pytest.approx(before, rel=0.02)
+    assert drive.run(90).learned(*keys) == pytest.approx(before, rel=0.04)
 
 
 @pytest.mark.parametrize("settings", [{}, {"speed.max_lateral_accel": 5.0}], ids=str)

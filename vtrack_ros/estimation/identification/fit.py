@@ -24,7 +24,6 @@ _CORRELATED = 8.0  # cells over which a model's error stays alike
 _INDEPENDENT = 4.0  # segments that any number of similar ones are worth, for a model's error
 _TAIL = 3.0  # degrees of freedom of the Student distribution of a level's error
 _OLDEST = 60.0  # s after which a level ages no further
-_STALE = 0.05  # prior deviations that the estimate may move from a linearisation
 _LONGEST_STEP = 0.7  # prior deviations
 _SETTLED = 0.02  # squared posterior deviations of a last step
 _FORGETTING = 0.03  # share of the older evidence that a fully informative segment displaces
@@ -81,12 +80,14 @@ class SegmentModel(ABC):
 class SegmentFit:
     """`estimate` is the parameter vector that best explains the prior and `segments`.
 
-    `information` is the inverse of its covariance.
+    `information` is the inverse of its covariance. `drift` is how many of the prior's deviations
+    the estimate may move from a linearisation before that is renewed.
     """
 
-    def __init__(self, model: SegmentModel, capacity: int) -> None:
+    def __init__(self, model: SegmentModel, capacity: int, drift: float = 0.05) -> None:
         self.model = model
         self.spread = np.sqrt(model.covariance.diagonal())
+        self._reach = drift * self.spread
         self._prior_information: Array = np.linalg.inv(model.covariance).astype(float)
         size, levels = len(model.prior), len(model.ageing)
         self._nudges = np.vstack([np.zeros(size), np.diag(model.nudges)])
@@ -139,7 +140,7 @@ class SegmentFit:
 
     def improve(self, renewals: int) -> bool:
         """Renew at most so many linearisations, and take a step. Returns whether that settles."""
-        stale = _stale(self._points, self._shares, self._times, self.estimate, self.spread)
+        stale = _stale(self._points, self._shares, self._times, self.estimate, self._reach)
         for slot in stale[:renewals].tolist():
             self._linearise(slot)
         model, self.information = self.model, self._prior_information.copy()
@@ -250,13 +251,13 @@ def _differentiate(residuals: Array, nudges: Array, linear: Array, gram: Array) 
 
 
 @kernel
-def _stale(points: Array, shares: Array, times: Array, estimate: Array, spread: Array) -> Any:
+def _stale(points: Array, shares: Array, times: Array, estimate: Array, reach: Array) -> Any:
     """The slots whose linearisation is out of date, the most pressing first."""
     urgency = np.zeros(len(points))
     for slot in range(len(points)):
         for i in range(len(estimate)):
-            moved = abs(estimate[i] - points[slot, i]) / spread[i]
-            if shares[slot] > 0.0 and moved > _STALE:
+            moved = abs(estimate[i] - points[slot, i]) / reach[i]
+            if shares[slot] > 0.0 and moved > 1.0:
                 urgency[slot] = max(urgency[slot], moved / (2.0 + times.max() - times[slot]))
     return np.argsort(-urgency)[: np.count_nonzero(urgency)]
 

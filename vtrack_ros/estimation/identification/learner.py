@@ -8,6 +8,7 @@ from vtrack_ros.core.values import Array
 from vtrack_ros.estimation.identification.fit import SegmentFit, SegmentModel
 
 _CAPACITY = 64  # segments
+_DRIFT = 0.25  # at less, noise alone keeps the fit busy in half of all steps, and gains nothing
 _RENEWALS = 3  # linearisations a step, each about as costly as a whole step of Stanley
 _PATIENCE = 10  # steps that a new segment may keep the fit busy
 _PROBATION = 4  # segments in a row that may wait for an estimate that explains them all
@@ -28,7 +29,7 @@ class Learner:
     segments in a row."""
 
     def __init__(self, model: SegmentModel) -> None:
-        self.fit = SegmentFit(model, _CAPACITY)
+        self.fit = SegmentFit(model, _CAPACITY, _DRIFT)
         self.adopted = model.prior
         self.told: set[str] = set()
         self._note_doubt(self.fit.cautious(self.adopted)[1])

@@ -4,7 +4,7 @@ import contextlib
 import hashlib
 import os
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import cache
 from pathlib import Path
 from types import FunctionType
@@ -32,28 +32,35 @@ def kernel(function: F, /) -> F: ...
 @overload
 def kernel(**options: Any) -> Callable[[F], F]: ...
 def kernel(function: Any = None, /, **options: Any) -> Any:
-    """`numba.njit`, cached on disk, with division by zero giving infinity instead of raising.
+    """`numba.njit`, cached on disk, with division by zero giving infinity instead of raising."""
+
+    def compile_lazily(target: F) -> F:
+        with own_cache(target):
+            compiled = numba.njit(**{"cache": True, "error_model": "numpy", **options})(target)
+        _save_in_turns(compiled)
+        return cast(F, compiled)
+
+    return compile_lazily if function is None else compile_lazily(function)
+
+
+@contextlib.contextmanager
+def own_cache(target: Callable[..., Any]) -> Iterator[None]:
+    """Sets the folder in which `target` will be cached, while Numba decorates it.
 
     Numba's cache watches only the kernel's own file, so after an upgrade a kernel could keep
     running an old copy of a function from another file. Here the cache's folder depends on the
     source of every module from which kernels were imported.
     """
-
-    def compile_lazily(target: F) -> F:
-        callees = sorted(_kernel_modules(target.__globals__, set()) - {target.__module__})
-        digest = hashlib.sha256(b"".join(_source(name) for name in callees)).hexdigest()[:12]
-        config: Any = numba.config
-        users_choice = config.CACHE_DIR
-        root = Path(users_choice) if users_choice else _cache_home() / "vtrack" / "kernels"
-        config.CACHE_DIR = str(root / digest)
-        try:
-            compiled = numba.njit(**{"cache": True, "error_model": "numpy", **options})(target)
-        finally:
-            config.CACHE_DIR = users_choice
-        _save_in_turns(compiled)
-        return cast(F, compiled)
-
-    return compile_lazily if function is None else compile_lazily(function)
+    callees = sorted(_kernel_modules(target.__globals__, set()) - {target.__module__})
+    digest = hashlib.sha256(b"".join(_source(name) for name in callees)).hexdigest()[:12]
+    config: Any = numba.config
+    users_choice = config.CACHE_DIR
+    root = Path(users_choice) if users_choice else _cache_home() / "vtrack" / "kernels"
+    config.CACHE_DIR = str(root / digest)
+    try:
+        yield
+    finally:
+        config.CACHE_DIR = users_choice
 
 
 def formula(function: F) -> F:

@@ -50,7 +50,7 @@ def test_torch_gives_the_same_costs_and_plan_for_the_same_noise(
 def test_the_torch_step_never_reads_a_value_back(make, torch_backend, name):
     """Tensors on `meta` have no values, so any wait for the device would raise."""
     result = torch_backend(make(name, samples=16, horizon=2, repair_steps=1).ocp, "meta").step()
-    assert result.device.type == "meta" and result.shape == (3 * 3 * COLUMNS + 1,)
+    assert result.device.type == "meta" and result.shape == (4 * 3 * COLUMNS + 1,)
 
 
 def test_the_torch_setting_drives_like_cpu(make, on_arc, torch_backend):
@@ -67,27 +67,28 @@ def test_the_cuda_graph_drives_like_cpu(make, on_arc, name):
     torch = pytest.importorskip("torch")
     if not torch.cuda.is_available():
         pytest.skip("there is no CUDA device")
-    controller, situation = make(name, backend="auto"), on_arc(offset=0.2)
-    assert controller.backend.device.type == "cuda"
+    controller, situation = make(name, backend="torch"), on_arc(offset=0.2)
+    assert controller.backend.device.device.type == "cuda"
     expected = steering(make(name), situation)
     assert steering(controller, situation) == pytest.approx(expected, abs=5e-4)
 
 
-def test_auto_imports_no_torch_without_a_device(make):
+def test_auto_imports_no_library_for_a_card_without_a_device(make):
     if selection.has_cuda_device():
         pytest.skip("there is a CUDA device")
     make()  # fills the kernels' cache
     program = (
         "import sys, vtrack_ros as v; v.Tracker('ls_mppi', v.load_vehicle('sedan'), None);"
-        "sys.exit('torch' in sys.modules)"
+        "sys.exit('torch' in sys.modules or 'numba.cuda' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", program], check=False).returncode == 0
 
 
-def test_asking_for_a_missing_torch_says_what_to_install(make, monkeypatch):
+@pytest.mark.parametrize("backend", ["cuda", "torch"])
+def test_asking_for_a_missing_back_end_says_what_to_install(make, monkeypatch, backend):
     monkeypatch.setattr(selection.importlib.util, "find_spec", lambda name: None)
     with pytest.raises(InputError, match="'cuda' extra"):
-        make(backend="torch")
+        make(backend=backend)
 
 
 def test_the_seed_alone_decides_the_result_whatever_the_threads(make, on_arc):

@@ -34,7 +34,8 @@ class Algorithm:
         warm = self.warm_start(shifted)
         sampled = self.sample(warm)
         kept, overruled = self.arbitrate(warm, sampled) if ocp.arbiter else (sampled, self._no)
-        return Solution(warm, kept, self.repair(kept) if ocp.variant.shield else kept, overruled)
+        sent = self.repair(kept) if ocp.variant.shield else kept
+        return Solution(warm, sampled, kept, sent, overruled)
 
     def warm_start(self, shifted: Value) -> Value:
         """(11): the last plan, shifted and with its tail, rolled out from the present state."""

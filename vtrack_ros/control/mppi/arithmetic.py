@@ -51,7 +51,7 @@ def nearest_whole(value: Value) -> Value:
 
 in_kernels(at_least, lambda value, low: value if value > low else low)
 in_kernels(at_most, lambda value, high: value if value < high else high)
-in_kernels(inverse_root, lambda value: ONE / np.sqrt(value))
+in_kernels(inverse_root, lambda value: ONE / math.sqrt(value))
 in_kernels(nearest_whole, lambda value: np.rint(value))
 
 

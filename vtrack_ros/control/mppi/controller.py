@@ -14,7 +14,7 @@ from vtrack_ros.control.mppi.additions.time_scale import TimeScale
 from vtrack_ros.control.mppi.backends.cpu import CpuBackend
 from vtrack_ros.control.mppi.backends.interface import SamplingProblem, Solution
 from vtrack_ros.control.mppi.backends.noise import draw, stream_of
-from vtrack_ros.control.mppi.backends.selection import make_backend, may_use_torch
+from vtrack_ros.control.mppi.backends.selection import installed, make_backend
 from vtrack_ros.control.mppi.formulation import Formulation, Variant
 from vtrack_ros.control.mppi.published import PUBLISHED
 from vtrack_ros.control.mppi.regulator import Regulator, regulator_of, tabulate
@@ -39,7 +39,7 @@ class Mppi(Controller):
         super().__init__(vehicle, settings, seed)
         tuning = settings[MppiSettings]
         self.ocp = Formulation(vehicle, tuning, self.variant, self.period, self.point)
-        self.backend = make_backend(self.ocp)
+        self.backend = make_backend(self.ocp, self.period)
         self.problem = SamplingProblem(tuning.horizon)
         self.solution: Solution | None = None
         self._regulator = regulator_of(self.ocp)
@@ -61,7 +61,7 @@ class Mppi(Controller):
 
     @classmethod
     def check(cls, settings: Settings) -> None:
-        may_use_torch(settings[MppiSettings].backend)
+        installed(settings[MppiSettings].backend)
 
     def _compile(self) -> None:
         self._lay_out(np.zeros((len(self.problem.stages), 8)), 1)

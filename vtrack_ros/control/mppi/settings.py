@@ -29,8 +29,11 @@ class MppiSettings(Section):
         0.002,
         0.5,
     )
-    backend: Literal["auto", "cpu", "torch"] = setting(
-        "auto", "", "`torch` runs on CUDA where there is a device, and `auto` then picks it."
+    backend: Literal["auto", "cpu", "cuda", "torch"] = setting(
+        "auto",
+        "",
+        "`cuda` and `torch` sample on an NVIDIA card. Where there is one, `auto` checks and times "
+        "those that are installed, and takes the fastest.",
     )
     threads: int | None = setting(
         None, "", "Threads of the `cpu` back end. Auto: as many cores as the work repays.", 1, 256

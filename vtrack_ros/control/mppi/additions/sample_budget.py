@@ -2,7 +2,7 @@
 
 _BUSY, _IDLE = 0.7, 0.35  # a step's duration over the period
 _BUSY_STEPS, _IDLE_STEPS = 3, 50
-_FEWEST_PAIRS = 64
+FEWEST_PAIRS = 64
 
 
 class SampleBudget:
@@ -22,5 +22,5 @@ class SampleBudget:
             self._scale(1.5)
 
     def _scale(self, factor: float) -> None:
-        self.pairs = min(max(round(self.pairs * factor), _FEWEST_PAIRS), self._most)
+        self.pairs = min(max(round(self.pairs * factor), FEWEST_PAIRS), self._most)
         self._busy = self._idle = 0

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from vtrack_ros.control.mppi.additions.temperature import PROBED, RANK, raised_temperature
+from vtrack_ros.control.mppi.additions.temperature import PROBED, RANK, has_rank, raised_temperature
 from vtrack_ros.control.mppi.arithmetic import HALF, ZERO, Value, at_most, decay
 from vtrack_ros.control.mppi.backends.intrinsics import claim, unpack
 from vtrack_ros.control.mppi.backends.noise import draw, stream_of
@@ -170,13 +170,9 @@ def sample_costs(data: Value, policy: Value, key: int, counter: Value, costs: Va
 
 @formula
 def _rank(values: Value, rank: int) -> Value:
-    """The value with `rank` others below it. For so few, counting beats sorting."""
+    """The value with `rank` others below it."""
     for value in values:
-        below = equal = 0
-        for other in values:
-            below += other < value
-            equal += other == value
-        if below <= rank < below + equal:
+        if has_rank(value, values, rank):
             return value
     return values[0]
 

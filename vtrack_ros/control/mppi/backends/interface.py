@@ -33,20 +33,22 @@ class Solution:
 
     kept: the trajectory that the next step starts from. sent: the one to drive.
     `warm` is the warm start, about which the samples were drawn. `overruled` says whether the
-    arbiter kept it.
+    arbiter kept it rather than the `sampled` plan.
     """
 
     warm: Value
+    sampled: Value
     kept: Value
     sent: Value
     overruled: Value
 
 
-class Backend(Protocol):
-    """Rollouts on one kind of hardware. Arrays are the back end's own, and stay on its device."""
+class Solver(Protocol):
+    """What a controller needs of a back end."""
 
-    ocp: Formulation
-    pairs: int  # of samples; with `mppi.antithetic`, the two of a pair have opposite noise
+    @property
+    def pairs(self) -> int:
+        """Of samples. With `mppi.antithetic`, the two of a pair have opposite noise."""
 
     def configure(self, ocp: Formulation) -> None:
         """Take a formulation that differs in live settings only."""
@@ -56,6 +58,12 @@ class Backend(Protocol):
 
     def solve(self, problem: SamplingProblem, key: int) -> Solution:
         """`Algorithm.optimise` with the noise of `key`. The result is in NumPy arrays."""
+
+
+class Backend(Solver, Protocol):
+    """Rollouts on one kind of hardware. Arrays are the back end's own, and stay on its device."""
+
+    ocp: Formulation
 
     def constant(self, values: Any) -> Value:
         """A NumPy array as float32 of the back end."""

@@ -17,7 +17,7 @@ def _word(value: Any) -> Any:
 
 def _real(value: Any) -> Value:
     """A small whole number as float32."""
-    return value.astype(np.float32) if isinstance(value, np.ndarray) else value.float()
+    return value.float() if hasattr(value, "float") else np.float32(value)
 
 
 in_kernels(_word, lambda value: np.uint32(value))

@@ -68,7 +68,7 @@ class TorchBackend:
     def step(self) -> torch.Tensor:
         """The whole step on the device, with its results in one tensor."""
         found = self._algorithm.optimise(self._problem.policy)
-        parts = (found.warm, found.kept, found.sent, found.overruled.float())
+        parts = (found.warm, found.sampled, found.kept, found.sent, found.overruled.float())
         return torch.cat([part.flatten() for part in parts])
 
     def solve(self, problem: SamplingProblem, key: int) -> Solution:
@@ -79,8 +79,8 @@ class TorchBackend:
         else:
             self._graph.replay()
         result = self._result.cpu().numpy()
-        warm, kept, sent = result[:-1].reshape(3, -1, COLUMNS)
-        return Solution(warm, kept, sent, result[-1] > 0)
+        warm, sampled, kept, sent = result[:-1].reshape(4, -1, COLUMNS)
+        return Solution(warm, sampled, kept, sent, result[-1] > 0)
 
     def _capture(self) -> None:
         side = torch.cuda.Stream(self.device)

@@ -96,14 +96,15 @@ setup(
     ],
     extras_require={
         "ros": [f"{wheel}; {ROS_PLATFORM}" for wheel in ROS_WHEELS],
-        "cuda": ["numba-cuda[cu12]>=0.30", "torch>=2.4"],
+        "cuda": ["torch>=2.4"],
+        # Apart from `dev` and `cuda`, as PyTorch's GPU builds may ask for another CUDA release.
+        "gpu": ["numba-cuda[cu12]>=0.30.4,<0.31"],
         "cluster": ["dask[distributed]>=2024.1"],
         "dev": [
             "dask[distributed]>=2024.1",
             "hypothesis>=6.100",
             "import-linter>=2.5",
             "mypy>=1.10",
-            "numba-cuda[cu12]==0.30.4; sys_platform == 'linux'",
             "pytest>=8,<9",  # Jazzy's launch_testing plugin fails under pytest 9.
             "pytest-xdist>=3.5",
             "ruff>=0.6",

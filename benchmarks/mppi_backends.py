@@ -48,7 +48,7 @@ def main() -> int:
     parser.add_argument("--steps", type=int, default=2000)
     options, names, passed = parser.parse_args(), installed("auto"), True
     if not names:
-        sys.exit("No back end for a GPU is installed: pip install 'numba-cuda[cu12]'")
+        sys.exit("No back end for a GPU is installed: pip install -e '.[gpu]'")
     size = {"mppi.samples": options.samples, "mppi.horizon": options.horizon}
     for name, as_published in CASES:
         settings = {**size, "mppi.backend": "cpu", "tracker.as_published": as_published}

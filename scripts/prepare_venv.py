@@ -140,8 +140,8 @@ def prepare(wanted: set[str], ros: str, lock: int) -> None:
         extras.add("ros")
     elif not ros:
         say("ROS 2 is not sourced and has no wheels for this platform: using the direct engine")
-    if has_cuda_device() and "cuda" not in extras:
-        say("MPPI runs on the CPU; docs/install.md says what to install for this machine's GPU")
+    if has_cuda_device() and not extras & {"cuda", "gpu"}:
+        say("MPPI can use this machine's GPU after: .venv/bin/pip install -e '.[gpu]'")
     current = fingerprint()
     write_record({**record, "fingerprint": None})
     install(sorted(extras), ros, lock)

@@ -25,8 +25,8 @@ from vtrack_ros.control.mppi.stage import COMMAND
 from vtrack_ros.reference.manoeuvres import manoeuvre
 
 CASES = {
-    "mppi": {"mppi.cost": "saturating"},
-    "shield_mppi": {"mppi.corridor": 0.3},
+    "mppi": {"mppi.cost": "saturating", "mppi.feedback": False},
+    "shield_mppi": {"mppi.corridor": 0.3, "mppi.feedback": False, "mppi.lateral_weight": 100.0},
     "ls_mppi": {"mppi.corridor": 0.3},
     "ls_mppi as published": {"tracker.as_published": True},
 }
@@ -57,7 +57,16 @@ def count_calls(owner, name, calls):
     setattr(owner, name, counted)
 
 
+def shared_array(block, shape, dtype):
+    """The simulator's own can give two threads different arrays, if both ask for one at once."""
+    line = sys._getframe(1).f_lineno
+    return block._allocations.setdefault(line, np.full(shape, np.nan, dtype))
+
+
 def simulate():
+    from numba.cuda.simulator.kernelapi import FakeCUDAShared
+
+    FakeCUDAShared.array = shared_array
     sys.setswitchinterval(1e-5)  # The simulator's threads meet by polling.
     CudaBackend.block = 8  # so that a few samples fill two blocks and part of a third
     found = {}
@@ -76,7 +85,13 @@ def simulate():
     count_calls(array, "copy_to_host", calls)
     count_calls(type(cuda_kernels.average), "__call__", calls)
     controller.backend.solve(controller.problem, 0)
-    return {"cases": found, "calls": calls}
+    counted = dict(calls)
+    controller.problem.start[0] = np.nan
+    try:
+        controller.backend.device.solve(controller.problem, 0)
+    except FloatingPointError:
+        return {"cases": found, "calls": counted}
+    raise AssertionError("a mean that is not a number was taken for a plan")
 
 
 def assemble():

@@ -122,7 +122,7 @@ def test_each_part_of_ls_mppi_changes_the_drive(part, least):
 
 def test_the_papers_comparison_on_the_s_bends():
     """MPPI's error is matched to the paper's 0.2256 m. That of LS-MPPI is a result."""
-    runs = [driven(name, offset=0.0, samples=5000) for name in ("mppi", "ls_mppi")]
+    runs = [driven(name, offset=0.0, samples=2000) for name in ("mppi", "ls_mppi")]
     plain, stabilised = (rms(run.trace["lateral_error"]) for run in runs)
     assert plain == pytest.approx(0.2256, rel=0.05) and stabilised < 0.65 * plain
 

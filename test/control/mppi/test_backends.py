@@ -84,10 +84,10 @@ def test_auto_imports_no_library_for_a_card_without_a_device(make):
     assert subprocess.run([sys.executable, "-c", program], check=False).returncode == 0
 
 
-@pytest.mark.parametrize("backend", ["cuda", "torch"])
-def test_asking_for_a_missing_back_end_says_what_to_install(make, monkeypatch, backend):
+@pytest.mark.parametrize(("backend", "extra"), [("cuda", "gpu"), ("torch", "cuda")])
+def test_asking_for_a_missing_back_end_says_what_to_install(make, monkeypatch, backend, extra):
     monkeypatch.setattr(selection.importlib.util, "find_spec", lambda name: None)
-    with pytest.raises(InputError, match="'cuda' extra"):
+    with pytest.raises(InputError, match=f"'{extra}' extra"):
         make(backend=backend)
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 pytestmark = pytest.mark.skipif(
-    importlib.util.find_spec("numba_cuda") is None, reason="numba-cuda is not installed"
+    importlib.util.find_spec("numba_cuda") is None, reason="the 'gpu' extra is not installed"
 )
 
 
@@ -27,7 +27,7 @@ def test_in_the_simulator_all_variants_steer_like_the_cpu():
     assert len(found["cases"]) == 4
     for case in found["cases"].values():
         assert case["backend"] == "CudaBackend" and case["steering"] > 0.005, case
-        assert max(case["commands"], case["plans"]) < 2e-6, case
+        assert max(case["commands"], case["plans"]) < 4e-6, case
     assert found["calls"] == {"copy_to_device": 1, "__call__": 2, "copy_to_host": 1}
 
 

@@ -11,6 +11,8 @@ from control.toy_car import ToyCar, line
 from vtrack_ros import Tracker, load_vehicle
 from vtrack_ros.control.mppi.backends import selection, trial
 from vtrack_ros.control.mppi.backends.cpu import CpuBackend
+from vtrack_ros.control.mppi.backends.interface import Solution
+from vtrack_ros.control.mppi.stage import COLUMNS
 
 
 class Card(CpuBackend):
@@ -62,7 +64,9 @@ def name_of(controller):
 )
 def test_auto_takes_the_fastest_and_says_so(make, cards, cuda, torch, fastest):
     cards(cuda=(cuda, None), torch=(torch, None))
-    with pytest.warns(UserWarning, match=f"runs on {fastest}: cpu takes 2 ms; cuda takes .*; torch"):
+    with pytest.warns(
+        UserWarning, match=f"runs on {fastest}: cpu takes 2 ms; cuda takes .*; torch"
+    ):
         assert name_of(make(backend="auto")) == fastest
 
 
@@ -91,26 +95,33 @@ def test_a_card_that_fails_its_trial_is_left_out(make, cards, name, backend, fau
     [("raises", "off the bus"), ("hangs", "no answer within 0.1 s"), ("NaN", "not finite")],
 )
 def test_a_card_that_fails_under_way_costs_no_command_and_no_stop(cards, fault, said):
-    cards(cuda=(1e-3, None))
+    cards(cuda=(1.0, None))  # so that a busy machine is not taken for a hung card
     vehicle, released = load_vehicle("f1tenth"), threading.Event()
-    faults = {"raises": raises, "hangs": lambda _: released.wait(), "NaN": lambda it: it * np.nan}
+    nan = np.full((31, COLUMNS), np.nan)
+    faults = {
+        "raises": lambda *_: raises(None),
+        "hangs": lambda *_: released.wait(),
+        "NaN": lambda *_: Solution(nan, nan, nan, nan, False),
+    }
     trackers = [
-        Tracker("ls_mppi", vehicle, line(4.0, y=0.1), {"mppi.backend": backend, "speed.max": 2.0})
+        Tracker("ls_mppi", vehicle, line(3.0, y=0.1), {"mppi.backend": backend, "speed.max": 2.0})
         for backend in ("cuda", "cpu")
     ]
     failing, sound = (ToyCar(vehicle) for _ in trackers)
     with pytest.warns(UserWarning, match=f"goes on with the CPU.*{said}"):
         failing.drive(trackers[0], 0.1)
-        trackers[0].controller.backend.device.fault = faults[fault]
-        failing.drive(trackers[0], 4.9)
+        backend = trackers[0].controller.backend
+        assert backend.patience == pytest.approx(10.0)
+        backend.device.solve, backend.patience = faults[fault], 0.1 if fault == "hangs" else 10.0
+        failing.drive(trackers[0], 7.9)
     released.set()
-    sound.drive(trackers[1], 5.0)
+    sound.drive(trackers[1], 8.0)
     assert failing.commands == sound.commands
     assert trackers[0].status.mode.value == "arrived" and trackers[0].status.fallbacks == 0
 
 
 def test_the_cpu_takes_over_no_more_samples_than_it_has_time_for(make, on_arc, cards):
-    cards(cpu=0.08, cuda=(1e-3, None))
+    cards(cpu=0.08, cuda=(1.0, None))
     controller = make(backend="cuda", samples=4096)
     for _ in range(3):
         controller.keep_pace(1.0)
@@ -124,6 +135,7 @@ def test_the_cpu_takes_over_no_more_samples_than_it_has_time_for(make, on_arc, c
 def test_a_state_that_is_not_finite_is_not_blamed_on_the_card(make, on_arc, cards):
     cards(cuda=(1.0, None))
     controller = make(backend="cuda")
+    controller.backend.device.fault = raises
     with warnings.catch_warnings():
         warnings.simplefilter("error", UserWarning)
         assert controller.plan(on_arc(offset=np.nan)) is None

@@ -24,10 +24,16 @@ def drive(scenario: Scenario) -> tuple[Run, float]:
         covered = world.referee.fraction
 
     try:
-        run = run_direct(scenario.varied({"mppi.threads": 1}), note)
+        run = run_direct(_on_one_thread(scenario), note)
     except Exception as error:
         run = TraceBuilder().finish(Verdict(False, f"crashed: {type(error).__name__}: {error}"))
     return run, covered
+
+
+def _on_one_thread(scenario: Scenario) -> Scenario:
+    """`auto` means the CPU here: a choice by timing would vary from run to run."""
+    backend = scenario.settings[MppiSettings].backend
+    return scenario.varied({"mppi.threads": 1, "mppi.backend": backend.replace("auto", "cpu")})
 
 
 def kernel_users(scenarios: Iterable[Scenario]) -> list[Scenario]:
@@ -50,7 +56,7 @@ def compile_kernels(scenarios: Iterable[Scenario]) -> None:
     """Fill this machine's kernel cache by a few steps of each. Bad input raises here."""
     for scenario in scenarios:
         try:
-            run_direct(scenario.varied({"mppi.threads": 1, "sim.duration": 0.1}))
+            run_direct(_on_one_thread(scenario).varied({"sim.duration": 0.1}))
         except InputError:
             raise
         except Exception:  # `drive` meets it again, and reports it as that run's failure

@@ -56,4 +56,7 @@ class CudaBackend(CpuBackend):
         launch = cuda_kernels.average[tuning.horizon, self.block]
         switches = tuning.raise_temperature, tuning.antithetic
         launch(*self._inputs, costs, self._mean, 2 * self.pairs, self._key, *switches)
-        return self._mean.copy_to_host()[None]
+        mean = self._mean.copy_to_host()
+        if not np.isfinite(mean).all():  # The inputs' limits would make full lock of it.
+            raise FloatingPointError("the samples' mean is not finite")
+        return mean[None]

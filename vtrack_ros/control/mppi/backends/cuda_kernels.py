@@ -7,8 +7,8 @@ Sample 2 p and sample 2 p + 1 are the pair p.
 import math
 from typing import Any
 
+import numba.cuda
 import numpy as np
-from numba import cuda
 from numba.extending import overload
 
 from vtrack_ros.control.mppi.additions.temperature import (
@@ -17,7 +17,16 @@ from vtrack_ros.control.mppi.additions.temperature import (
     has_rank,
     raised_temperature,
 )
-from vtrack_ros.control.mppi.arithmetic import HALF, ONE, ZERO, Value, at_most, decay, in_kernels, nearest_whole
+from vtrack_ros.control.mppi.arithmetic import (
+    HALF,
+    ONE,
+    ZERO,
+    Value,
+    at_most,
+    decay,
+    in_kernels,
+    nearest_whole,
+)
 from vtrack_ros.control.mppi.backends.intrinsics import unpack
 from vtrack_ros.control.mppi.backends.noise import draw, stream_of
 from vtrack_ros.control.mppi.costs import CostWeights, stage_cost
@@ -27,6 +36,8 @@ from vtrack_ros.control.mppi.model import Model, admissible, advance
 from vtrack_ros.control.mppi.rollout import as_sampled, noise_range, nudged, saturated_noise
 from vtrack_ros.control.mppi.stage import STAGE_SIZE, Inputs, Motion, Stage, errors_of
 from vtrack_ros.core.jit import formula, own_cache
+
+cuda: Any = numba.cuda  # whose type annotations do not hold inside kernels
 
 MAX_THREADS = 128  # of a block
 _WEIGHTS = len(Model._fields)

@@ -24,7 +24,7 @@ class Failover:
     def __init__(self, device: Solver, spare: Solver, patience: float, affordable: int) -> None:
         """Wait `patience` seconds for the device. The spare draws at most `affordable` pairs."""
         self.device: Solver | None = device
-        self._spare, self._patience, self._affordable = spare, patience, affordable
+        self._spare, self.patience, self._affordable = spare, patience, affordable
         self.resize(device.pairs)
         self._tasks: SimpleQueue[Any] = SimpleQueue()
         self._answers: SimpleQueue[Any] = SimpleQueue()
@@ -46,28 +46,21 @@ class Failover:
         self._spare.resize(min(pairs, self._affordable))
 
     def solve(self, problem: SamplingProblem, key: int) -> Solution:
-        if self.device is None:
+        if self.device is None or not np.isfinite(problem.buffer).all():  # no fault of a device
             return self._spare.solve(problem, key)
         self._tasks.put((self.device, problem, key))
         try:
-            answer = self._answers.get(timeout=self._patience)
+            answer = self._answers.get(timeout=self.patience)
         except Empty:
-            answer = f"no answer within {self._patience:.2g} s"
-        if isinstance(answer, Solution) and _is_finite(answer):
-            return answer
-        found = self._spare.solve(problem, key)
+            answer = f"no answer within {self.patience:.2g} s"
         if isinstance(answer, Solution):
-            if not (_is_finite(found) and np.isfinite(problem.buffer).all()):
-                return found  # The problem is at fault, and not the device.
+            if math.isfinite(answer.sampled[-1, COST] + answer.sent[-1, COST]):
+                return answer
             answer = "its plan is not finite"
         # Kept, as freeing its memory would call the driver again.
         self._failed, self.device = self.device, None
         warnings.warn(f"MPPI goes on with the CPU, as the GPU has failed: {answer}", stacklevel=2)
-        return found
-
-
-def _is_finite(found: Solution) -> bool:
-    return math.isfinite(found.sampled[-1, COST] + found.sent[-1, COST])
+        return self._spare.solve(problem, key)
 
 
 def _serve(tasks: "SimpleQueue[Any]", answers: "SimpleQueue[Any]") -> None:

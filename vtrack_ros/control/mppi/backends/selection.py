@@ -13,6 +13,7 @@ from vtrack_ros.control.mppi.formulation import Formulation
 from vtrack_ros.core.errors import InputError
 
 PACKAGES = {"cuda": "numba_cuda", "torch": "torch"}  # that each back end for a card needs
+_EXTRAS = {"cuda": "gpu", "torch": "cuda"}  # that install them
 _LEAST_PATIENCE, _PATIENCE = 0.1, 10  # s, and usual steps: a card that takes longer than both hangs
 _SPARE_LOAD = 0.5  # of the period, that the CPU's step may take once the card has failed
 
@@ -35,7 +36,7 @@ def installed(wanted: str) -> list[str]:
     if wanted in PACKAGES and not found:
         raise InputError(
             f"'mppi.backend' is '{wanted}', but {PACKAGES[wanted]} is not installed; install the "
-            "'cuda' extra of vtrack_ros, or set mppi.backend=cpu"
+            f"'{_EXTRAS[wanted]}' extra of vtrack_ros, or set mppi.backend=cpu"
         )
     return found
 

@@ -55,7 +55,9 @@ class Trial:
         change = float(np.abs(self._expected - found.warm[:, COMMAND]).max())
         self._tolerance = min(_TOLERANCE, _TOLERATED_SHARE * change)
 
-    def run(self, backend: Backend, steps: int = _TIMED_STEPS, limit: float = _TIME_LIMIT) -> Timing:
+    def run(
+        self, backend: Backend, steps: int = _TIMED_STEPS, limit: float = _TIME_LIMIT
+    ) -> Timing:
         """Check one step, which also compiles. Then time `steps`, but begin none after `limit`."""
         found = backend.solve(self._problem, _KEY).sampled[:, COMMAND]
         difference = float(np.abs(found - self._expected).max())

@@ -110,7 +110,7 @@ class TrackerSettings(Section):
         "plan or a hand-over. If false, the controller sees the whole error at once.",
     )
     remove_steer_offset: bool = setting(
-        True, "", "Estimate the steering's offset and remove it.", live=True
+        True, "", "Learn the steering's offset and remove it.", live=True
     )
     goal_tolerance: float | None = setting(
         None,

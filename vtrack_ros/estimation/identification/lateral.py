@@ -46,6 +46,7 @@ _UNLIKE = 0.35  # share of the error of an axle's stiffness that the other axle 
 _NOISE_MARGIN = 4.0  # times its variance: the noise of filtered poses is far from white
 _RATE_PROBE = -0.15  # A rate limit shows only once it is reached, so a clearly lower one is tried.
 _LEAST_ERROR, _ERROR_SHARE = 2e-4, 0.02  # rad, and of the signal: what even a good model misses
+_PLAY = 0.003  # rad of steering that a model car's servo may ignore, which would pass for delay
 _MOST_ERROR, _MOST_SHARE = 0.015, 0.3  # the same, beyond which the car has not obeyed
 _LEAST_SLIP_ERROR, _SLIP_ERROR_SHARE = 8e-4, 0.04  # likewise for the sideslip
 _LEAST_DRIFT = 0.01  # m/s at a wheelbase of 1 m: smoothed poses wander so, and show no noise
@@ -71,8 +72,10 @@ class LateralModel(SegmentModel):
     def __init__(self, vehicle: Vehicle, urgent: bool = False) -> None:
         car, self._moving_from = vehicle, SCORED if urgent else RUN_UP
         self.slowest = _SLOWEST * math.sqrt(GRAVITY * car.wheelbase)
+        small = min(max(math.log(2.0 / car.wheelbase) / math.log(6.0), 0.0), 1.0)  # 1 at 1:10
         names = ("mass", "lf", "lr", "max_steer", "tyre_shape", "cog_height")
-        self._cars = np.array([record(**{name: getattr(car, name) for name in names})])
+        body = {name: getattr(car, name) for name in names}
+        self._cars = np.array([record(**body, play=small * _PLAY)])
         given = np.array([key in car.model_fields_set for key in KEYS] + [False] * 3)
         self.trusted = given.copy()
         self.trusted[[OFFSET, GAIN, HEADING_BIAS, SLIP_BIAS, SLIP_SLOPE]] = True
@@ -85,7 +88,6 @@ class LateralModel(SegmentModel):
         self.prior[:OFFSET] = np.where(given[:OFFSET], self.filed[:OFFSET], slow)
         spread = np.array([slow, slow, 0.02, 0.15, 0.3, 0.45, 0.45, 0.25, 0.2, 0.015, 0.015, 0.05])
         # Model cars have softer tyres and less inertia than the defaults, which suit a saloon.
-        small = min(max(math.log(2.0 / car.wheelbase) / math.log(6.0), 0.0), 1.0)
         for index, lower, wider in ((FRONT, 0.6, 0.15), (REAR, 0.6, 0.15), (INERTIA, 0.4, 0.15)):
             self.prior[index] -= small * lower * (not given[index])
             spread[index] += small * wider
@@ -258,7 +260,9 @@ def _residuals(segment: Array, candidates: Array, cars: Any) -> tuple[Array, Arr
             hardest = np.abs(segment[VX, RUN_UP:] * segment[YAW_RATE, RUN_UP:]).max()
             strain = 1.0 + (hardest / (_STRAINED * GRAVITY * math.exp(parameters[FRICTION]))) ** 6
             share = _ERROR_SHARE * strain
-            tolerances[0] = _LEAST_ERROR**2 + share**2 * (varying + 0.01 * strain * steady)
+            tolerances[0] = (_LEAST_ERROR + car.play) ** 2 + share**2 * (
+                varying + 0.01 * strain * steady
+            )
             tolerances[1] = _LEAST_ERROR**2 + share**2 * (varying + steady)
             slipping = _LEAST_SLIP_ERROR**2 + _LEAST_DRIFT**2 * per_yaw_rate / speed
             for cell in range(SERIES):

@@ -34,6 +34,7 @@ CONTESTANTS = {
     "pk_fast_mpc": ("pk_fast_mpc", {}),
     "learning_mpc": ("learning_mpc", {}),
 }
+EQUAL_WORK = "ltv_mpc, all free"
 DRIVES = {
     "double lane change, 60 km/h": ("double_lane_change", {"speed.max": 60 / 3.6}),
     "double lane change, 90 km/h": ("double_lane_change", {"speed.max": 25.0}),
@@ -138,17 +139,20 @@ def compare(title: str, scenario: Scenario, rounds: int, peer_speed: float | Non
     for label, (controller, settings) in CONTESTANTS.items():
         variant = scenario.varied(settings, controller=controller)
         entries[label] = partial(replay, variant, record_states(variant))
-    if peer_speed:
+    if peer_speed:  # which has a free move at every step
+        equal = scenario.varied({"mpc.control_horizon": scenario.settings[MpcSettings].horizon})
+        entries[EQUAL_WORK] = partial(replay, equal, record_states(equal))
         entries["do-mpc"] = do_mpc_drive(scenario, peer_speed)
     timings = [{label: run() for label, run in entries.items()} for _ in range(rounds)]
 
-    print(f"\n{title}\n{'':16}{'step, us':>9}{'p99':>7}{'solver':>8}  restorations  reclusterings")
+    print(f"\n{title}\n{'':18}{'step, us':>9}{'p99.9':>7}{'worst':>7}{'solver':>8}", end="")
+    print("  restorations  reclusterings")
     medians = {}
     for label in entries:
         own = [timing[label] for timing in timings]
         steps, counters = 1e6 * np.min([one.steps for one in own], axis=0), own[0].counters
         medians[label] = np.median(steps)
-        line = f"{label:16}{medians[label]:9.0f}{np.percentile(steps, 99):7.0f}"
+        line = f"{label:18}{medians[label]:9.0f}{np.percentile(steps, 99.9):7.0f}{steps.max():7.0f}"
         if own[0].solves:
             line += f"{1e6 * np.min([one.solves for one in own], axis=0).mean():8.1f}"
         if "restorations" in counters:
@@ -156,9 +160,8 @@ def compare(title: str, scenario: Scenario, rounds: int, peer_speed: float | Non
             line += f"{counters['reclusterings']:13}"
         print(line)
     if peer_speed:
-        print(
-            f"ltv_mpc is {medians['do-mpc'] / medians['ltv_mpc, DAQP']:.1f} times as fast as do-mpc"
-        )
+        ratio = medians["do-mpc"] / medians[EQUAL_WORK]
+        print(f"With as many free moves, ltv_mpc is {ratio:.1f} times as fast as do-mpc")
 
 
 def real_time_factor(scenario: Scenario) -> float:

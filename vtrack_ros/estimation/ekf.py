@@ -65,7 +65,6 @@ class Ekf:
 
     def __init__(self, vehicle: Vehicle, settings: Settings) -> None:
         self._ahead = vehicle.lr + vehicle.position_of(settings[OdometrySettings].point)
-        self._scale = settings[EstimatorSettings].process_noise
         self._time = math.sqrt(vehicle.wheelbase / GRAVITY)  # s; a small car turns that much sooner
         self._lr = vehicle.lr
         self._prior = np.append([1, 1, 1, 1, 10, 1, 2, 0.1 / self._time**2, 0.2], _SLOW[:, 0]) ** 2
@@ -73,6 +72,7 @@ class Ekf:
         # wide, so that a gyro passes nearly straight through.
         turning, jerk = 0.02 / self._time**1.5, 0.2 / self._time**2.5
         self._walks = np.append([0.002, 0.002, 5e-4, 0.1, 0.01, turning, 2, jerk, 0.1], _SLOW[:, 1])
+        self._walks *= settings[EstimatorSettings].process_noise
         self.mean, self.covariance = np.zeros(_SIZE), np.diag(self._prior)
         self.mean[COMPLIANCE] = _COMPLIANCE
         self._doubts = _SLOW[:, 4] ** 2
@@ -90,33 +90,34 @@ class Ekf:
 
     def predict(self, start: float, end: float, log: Array) -> None:
         """Move on from `start` to `end`. Only the lane filter needs the commands in `log`."""
-        steps = math.ceil((end - start) / _LONGEST_STEP)
+        steps, car = math.ceil((end - start) / _LONGEST_STEP), (self._ahead, self._lr, self._time)
         for _ in range(steps):
-            dt = (end - start) / steps
-            _predict(self.mean, self.covariance, dt, dt * self._noise(), self._ahead, self._time)
+            _predict(self.mean, self.covariance, (end - start) / steps, self._walks, *car)
 
     def correct(self, measured: Array, variance: Array) -> None:
         """Take in the six measured states. One with infinite variance was not measured."""
         _correct(self.mean, self.covariance, measured, variance, self._ahead)
         _review(self.mean, self.covariance, self._doubts)
 
-    def _noise(self) -> Array:
-        """The variance that each state gains in one second."""
-        vx, walks = float(self.mean[VX]), self._scale * self._walks
-        agility = min(1.0, 0.1 + abs(vx) / (GRAVITY * self._time))  # a slow car turns gently
-        walks[YAW_RATE] *= agility
-        walks[YAW_ACCEL] *= agility
-        walks[DISTURBANCE] *= 1.0 + abs(vx * self.mean[YAW_RATE])  # loaded tyres are less linear
-        walks[VY] += _INERTIA_DOUBT * self._lr * abs(self.mean[YAW_ACCEL])
-        if not _cornering(self.mean):
-            walks[COMPLIANCE] = walks[UNSEEN_SLIP] = 0.0
-        return walks**2
-
 
 @kernel
 def _cornering(mean: Array) -> bool:
     """Whether slip can teach anything. On a straight its noise would, and always the same way."""
     return bool(abs(mean[VX] * mean[YAW_RATE]) > _CORNERING)
+
+
+@kernel
+def _noise(mean: Array, usual: Array, lr: float, time: float) -> Array:
+    """The variance that each state gains in one second, from its `usual` random walk."""
+    vx, walks = mean[VX], usual.copy()
+    agility = min(1.0, 0.1 + abs(vx) / (GRAVITY * time))  # a slow car turns gently
+    walks[YAW_RATE] *= agility
+    walks[YAW_ACCEL] *= agility
+    walks[DISTURBANCE] *= 1.0 + abs(vx * mean[YAW_RATE])  # loaded tyres are less linear
+    walks[VY] += _INERTIA_DOUBT * lr * abs(mean[YAW_ACCEL])
+    if not _cornering(mean):
+        walks[COMPLIANCE] = walks[UNSEEN_SLIP] = 0.0
+    return walks * walks
 
 
 @kernel
@@ -151,8 +152,9 @@ def _advance(state: Array, dt: float, ahead: float, time: float) -> None:
 
 @kernel
 def _predict(
-    mean: Array, covariance: Array, dt: float, noise: Array, ahead: float, time: float
+    mean: Array, covariance: Array, dt: float, walks: Array, ahead: float, lr: float, time: float
 ) -> None:
+    noise = dt * _noise(mean, walks, lr, time)
     x, y = mean[X], mean[Y]
     mean[X] = mean[Y] = 0.0  # far from the origin, differences would drown in rounding
     before, nudged, jacobian = mean.copy(), mean.copy(), np.eye(_SIZE)

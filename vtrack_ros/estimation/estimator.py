@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from vtrack_ros.core.angles import snap
+from vtrack_ros.core.jit import kernel
 from vtrack_ros.core.values import Array, Command, Estimate, Odometry, State
 from vtrack_ros.estimation.ekf import Ekf
 from vtrack_ros.estimation.jumps import pose_jumped
@@ -119,15 +120,8 @@ class OdometryEstimator:
         return variance
 
     def _agrees(self, measured: Array, variance: Array) -> bool:
-        mean = self._filter.mean
-        gate = (_GATE * np.sqrt(variance + self._filter.covariance.diagonal()[:6])).tolist()
-        miss = np.abs(measured - mean[:6]).tolist()
-        reach = max(self._odometry.jump, gate[X], gate[Y])
-        return (
-            not pose_jumped(mean, measured, reach, reach, gate[YAW])
-            and all(miss[axis] <= max(_JUMP_SPEED, gate[axis]) for axis in (VX, VY))
-            and miss[YAW_RATE] <= max(_JUMP_YAW_RATE, gate[YAW_RATE])
-        )
+        known = self._filter
+        return _within_gate(known.mean, known.covariance, measured, variance, self._odometry.jump)
 
     def _reset(self, base: State, measured: Array, variance: Array) -> None:
         if self._time is None or base.t < self._time:
@@ -135,3 +129,18 @@ class OdometryEstimator:
         self.resets += self._time is not None
         self._filter.reset(measured, variance)
         self._agreed_at, self._doubts = base.t, 0
+
+
+@kernel
+def _within_gate(
+    mean: Array, covariance: Array, measured: Array, variance: Array, jump: float
+) -> bool:
+    """Whether noise, or a change that a car can make, explains a measurement."""
+    gate = np.empty(6)
+    for index in range(6):
+        gate[index] = _GATE * math.sqrt(variance[index] + covariance[index, index])
+    for index, least in ((VX, _JUMP_SPEED), (VY, _JUMP_SPEED), (YAW_RATE, _JUMP_YAW_RATE)):
+        if not abs(measured[index] - mean[index]) <= max(least, gate[index]):
+            return False
+    reach = max(jump, gate[X], gate[Y])
+    return not pose_jumped(mean, measured, reach, reach, gate[YAW])

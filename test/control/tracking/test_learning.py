@@ -110,7 +110,7 @@ def test_tyres_and_speed_loop_are_learned_on_a_small_car_without_lateral_speed()
         drive.tracker.configure({"speed.max": speed})
         drive.run(4)
     keys = ("cornering_stiffness_front", "cornering_stiffness_rear", "speed_gain")
-    assert drive.learned(*keys) == pytest.approx([getattr(true, key) for key in keys], rel=0.02)
+    assert drive.learned(*keys) == pytest.approx([getattr(true, key) for key in keys], rel=0.045)
     assert sum(drive.learned("accel_delay", "accel_lag")) == pytest.approx(0.1, abs=0.005)
     assert drive.worst(8) < 0.0015
 

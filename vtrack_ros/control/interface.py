@@ -83,8 +83,7 @@ class Controller(ABC):
     """
 
     sections: ClassVar[tuple[type[Section], ...]] = ()  # its settings, which the tuner searches
-    # The defaults under `tracker.as_published`, by dotted key. None: it cannot be run so.
-    published: ClassVar[Mapping[str, Any] | None] = {}
+    published: ClassVar[Mapping[str, Any]] = {}  # its defaults under `tracker.as_published`
     uses_pedals: ClassVar[bool] = False
     learns_steer_offset: ClassVar[bool] = False  # if so, Tracker leaves the offset in
 

@@ -7,7 +7,7 @@ from importlib.metadata import EntryPoint, entry_points
 from typing import TYPE_CHECKING, Any
 
 from vtrack_ros.core.errors import InputError, unknown
-from vtrack_ros.settings import Settings, TrackerSettings
+from vtrack_ros.settings import Settings
 
 if TYPE_CHECKING:
     from vtrack_ros.control.interface import Controller
@@ -64,7 +64,5 @@ def make_settings(values: Mapping[str, Any] | Settings | None = None) -> Setting
 
 def settings_for(controller: str, values: Mapping[str, Any] | Settings | None) -> Settings:
     """Checked settings, in which `tracker.as_published` stands for this controller's paper."""
-    settings, published = make_settings(values), controller_class(controller).published
-    if published is None and settings[TrackerSettings].as_published:
-        raise InputError(f"{controller} cannot be run as published; leave tracker.as_published off")
-    return Settings(settings.given, {**_WITHOUT_ADDITIONS, **(published or {})})
+    published = controller_class(controller).published
+    return Settings(make_settings(values).given, {**_WITHOUT_ADDITIONS, **published})

@@ -2,7 +2,6 @@
 
 import math
 import time
-from collections.abc import Mapping
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -75,7 +74,7 @@ class Mpc(Controller):
 
     sections: ClassVar[tuple[type[Section], ...]] = (MpcSettings,)
     wariness: ClassVar[float] = 1.0  # scales how much slow steering lengthens the response time
-    published: ClassVar[Mapping[str, Any] | None] = LTV
+    published = LTV
 
     def __init__(self, vehicle: Vehicle, settings: Settings, seed: int = 0) -> None:
         super().__init__(vehicle, settings, seed)

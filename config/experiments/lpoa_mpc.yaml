@@ -69,7 +69,7 @@ experiments:
         paper: [48.0, 30.2]
         holds_if: ">= paper"
         cause: the limit on steering increments sets the error, and the paper does not give its step
-      - {<<: *cut, of: tuned, with_additions: {of: ours}, headline: Tuning cuts the lane change's error}
+      - {<<: *cut, of: tuned, with_additions: {of: ours}, headline: Tuning cuts the lane change's error (with our additions it may also steer faster)}
 
   speed_profile:
     kind: drives
@@ -99,13 +99,13 @@ experiments:
       - &within {figure: lateral_max, of: its weights, paper: 0.03, holds_if: <= paper, baseline: untuned}
       - {<<: *within, of: tuned, with_additions: {of: ours}}
       - {figure: lateral_max, of: [tuned, its weights], gain_over: untuned, paper: lower, holds_if: "> 0"}
-      - {figure: speed_max, of: [tuned, its weights], gain_over: untuned, paper: 39.1, holds_if: ">= paper"}
+      - {figure: speed_max, of: [tuned, its weights], gain_over: untuned, paper: 39.1, holds_if: ">= paper", cause: they were tuned on another drivetrain}
 
   iterations:
     kind: functions
     title: LPOA against POA, by iterations
     method: >-
-      The paper's table 1 and figure 4, with a population of 50 and 500 iterations. Our own checks
+      The paper's table 1, with a population of 50 and 500 iterations. Our own checks
       are that POA needs the paper's iterations, to within 25%, where its runs hardly scatter.
     seeds: 9
     iterations: 500

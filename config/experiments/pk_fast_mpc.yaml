@@ -69,7 +69,7 @@ experiments:
         paper: {before: 18.7, after: 1.1}
         with_additions: {of: our pk_fast_mpc, gain_over: our fast_mpc}
         headline: Merging rows shortens Fast-MPC's solve
-      - {<<: *faster, of: bb_fast_mpc, gain_over: fast_mpc, paper: {before: 18.7, after: 8.6}, cause: ""}
+      - {<<: *faster, of: bb_fast_mpc, gain_over: fast_mpc, paper: {before: 18.7, after: 8.6}, cause: blocking halves the unknowns and leaves the rows}
       - {<<: *faster, at: 60 km/h, gain_over: active set, paper: {before: 1.9, after: 0.55}}
       - {<<: *faster, at: 60 km/h, gain_over: ADMM, paper: {before: 2.6, after: 0.55}}
 
@@ -101,8 +101,8 @@ experiments:
         holds_if: ">= paper"
         judged_by: median
         cause: *small
-      - {figure: recovered, of: 25 rows, at: 90 km/h, paper: strays, holds_if: <= 0}
-      - {figure: recovered, of: [63 rows, 75 rows], at: 90 km/h, paper: keeps to the path, holds_if: ">= 100"}
+      - {figure: recovered, of: 25 rows, at: 90 km/h, paper: strays, holds_if: <= 0, baseline: 63 rows}
+      - {figure: recovered, of: [63 rows, 75 rows], at: 90 km/h, paper: keeps to the path, holds_if: ">= 100", cause: *loose}
 
   horizons:
     kind: drives

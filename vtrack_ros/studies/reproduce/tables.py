@@ -63,7 +63,7 @@ def headline_table(result: Reproduction) -> TextTable:
     rows: list[tuple[str, ...]] = [
         (
             paper.title,
-            ", ".join(filter(None, (row.headline, row.condition))),
+            ", ".join(filter(None, (row.headline, row.condition.removesuffix("as published")))),
             *(figure_title(row.figure, row.is_gain), row.paper_text, row.ours_text),
             row.with_additions.ours_text if row.with_additions else "-",
             _verdict(row, experiment),

@@ -87,7 +87,7 @@ def _finding(
             reported,
             samples,
         )
-        text += f"; {name} {_number(plain.ours)}"
+        text += f"; {name} {'fails' if plain.ours is None else _number(plain.ours)}"
         if verdict is plain.verdict is ClaimStatus.REPRODUCED:
             verdict, why = ClaimStatus.NOT_A_TEST, f"{name} passes too"
     if claim.own_check:

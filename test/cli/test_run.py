@@ -84,7 +84,7 @@ def test_a_missing_back_end_is_refused_before_anything_starts(tmp_path):
     )
     command = [sys.executable, "-c", program, "run", "--set=mppi.backend=torch"]
     result = subprocess.run(command, capture_output=True, text=True, cwd=tmp_path)
-    assert (result.returncode, "PyTorch is not installed" in result.stderr) == (2, True)
+    assert (result.returncode, "torch is not installed" in result.stderr) == (2, True)
     assert not list(tmp_path.iterdir())
 
 

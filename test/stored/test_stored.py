@@ -1,6 +1,7 @@
 """What earlier releases wrote still opens. The files here are never written anew."""
 
 import json
+import shutil
 from pathlib import Path
 
 import pytest
@@ -13,6 +14,8 @@ from vtrack_ros.io.yaml_file import read_mapping
 from vtrack_ros.scenario.scenario import FORMAT_VERSION, load_scenario
 from vtrack_ros.settings.parameter_file import read_parameters
 from vtrack_ros.simulation.loop import run_direct
+from vtrack_ros.studies.reproduce.files import start_results
+from vtrack_ros.studies.reproduce.loading import load_paper
 
 
 @pytest.fixture(params=range(1, FORMAT_VERSION + 1))
@@ -38,6 +41,11 @@ def test_a_run_folder_and_its_bag_give_their_figures(stored, source):
         assert recording.metrics[key] == pytest.approx(saved[key], abs=1e-5)
 
 
+def test_an_experiment_file_opens_with_every_experiment(stored):
+    file = stored / "experiment.yaml"
+    assert list(load_paper(str(file)).experiments) == list(read_mapping(file)["experiments"])
+
+
 def test_tuned_settings_apply(stored):
     tuned = stored / "tuning/tuned.yaml"
     assert read_parameters(tuned).items() <= load_scenario(params=tuned).settings.flat().items()
@@ -55,3 +63,9 @@ def test_a_runs_learned_vehicle_opens_and_is_still_known_as_its_own():
     changes = recording.run.learned[-1].changes
     assert changes and changes.items() <= dict(load_vehicle(folder / "vehicle.yaml")).items()
     assert folder / "vehicle.yaml" in run_files(folder)
+
+
+def test_a_reproduction_is_still_known_as_our_own(tmp_path):
+    folder = shutil.copytree(Path(__file__).parent / "format_2" / "reproduction", tmp_path / "out")
+    start_results(folder, force=True)
+    assert not list(folder.iterdir())

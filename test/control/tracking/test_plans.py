@@ -148,3 +148,16 @@ def test_a_short_path_is_joined_before_its_end(vehicle, length, curvature, offse
     tracker, _, _ = drive(vehicle, path_from_poses(poses), 3, car=car)
     assert tracker.status.mode is Mode.ARRIVED
     assert (car.x, car.y, car.yaw) == pytest.approx(poses[-1], abs=0.04)
+
+
+def test_a_jump_to_just_before_a_curved_start_keeps_the_curve():
+    car, angle = load_vehicle("bmw_320i"), np.linspace(0, 5, 40)
+    path = Path(3.6 * np.column_stack([np.sin(angle), 1 - np.cos(angle)]))
+    tracker = Tracker("stanley", car, path, {"speed.max": 3, "path.point": "rear_axle"})
+    toy = ToyCar(car, x=car.lr)
+    while toy.speed < 1.0:
+        toy.drive(tracker, 0.02)
+    toy.x -= 1.0
+    toy.drive(tracker, 12)
+    rear = np.array([(s.moved(-car.lr).x, s.moved(-car.lr).y) for s in toy.states])
+    assert np.abs(np.hypot(rear[:, 0], rear[:, 1] - 3.6) - 3.6).max() < 1.2

@@ -8,6 +8,7 @@ import pytest
 from control.toy_car import ToyCar, line, ring
 
 from vtrack_ros import Command, State, Tracker, load_vehicle
+from vtrack_ros.control.tracking.obedience import Obedience
 from vtrack_ros.control.tracking.status import Mode
 from vtrack_ros.reference.path import Path
 
@@ -98,6 +99,20 @@ def test_steering_of_the_wrong_sign_is_stopped_early(name, vehicle, radius, spee
     assert "steering has the wrong sign" in tracker.status.reason
     assert off_ring(car, radius) < 0.5 * vehicle.wheelbase
     assert car.commands[-1].steering_angle == pytest.approx(0, abs=0.01)
+
+
+def test_a_creeping_car_without_steering_is_stopped_although_it_stays_near_the_path():
+    tracker, car = on_ring("stanley", SMALL, 1.5, 0.15, **{"safety.max_distance": 10.0})
+    car.spoil = lambda command: replace(command, steering_angle=0.05)
+    assert seconds_to_stop(tracker, car, 30) < 15
+    assert "not answered its steering while creeping" in tracker.status.reason
+
+
+def test_two_slow_states_that_correlate_by_chance_prove_no_wrong_sign():
+    obedience = Obedience(SEDAN)
+    for steer, turning in [(0.1, 0.0)] * 8 + [(0.1, 0.13), (0.13, 0.1), (0.14, 0.09)]:
+        obedience.take(State(0, 0, 0, 0, 1.0 if turning else 0.0, 0, turning / 2.7), steer, 1, 0.2)
+        assert obedience.steering_sign >= 0
 
 
 @pytest.mark.parametrize("every", [0.02, 0.1])

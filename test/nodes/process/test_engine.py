@@ -41,6 +41,7 @@ def together(start_drive, tmp_path_factory):
     user = {"ROS_DOMAIN_ID": "42", "ROS_AUTOMATIC_DISCOVERY_RANGE": "OFF"}
     short = ("--set", "sim.duration=5")
     faults = [word for fault in FAULTS for word in ("--set", f"sensors.{fault}")]
+    faults += ["--set", "plant.steer_offset=0.01"]  # so that there is something to learn
     drives = [
         start_drive(root / "a run: #1", "--seed", "3", *short, *faults, **user),
         start_drive(

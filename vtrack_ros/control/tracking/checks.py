@@ -55,6 +55,7 @@ class Evidence:
     turns_as_told: bool = True  # whether its heading changes to the side that its yaw rate says
     steering_proven: bool = False  # whether it has ever turned with it
     steering_ignored_for: float = 0.0  # s
+    creeps_astray: bool = False  # whether a creeping car has long turned otherwise than told
     replanned_since: float = float("inf")  # s since a new plan replaced the last
     failure: str = ""  # why solves fail, once the last good plan has run out
     estimator_fault: str = ""  # from a watchdog: the contradiction for which estimates have ceased
@@ -121,10 +122,11 @@ def reversed_steering(seen: Evidence, limits: Limits) -> str:
 def dead_steering(seen: Evidence, limits: Limits) -> str:
     # Behind a planner that starts each plan at the car, the distance to the path never shows this.
     unseen = seen.replanned_since < seen.steering_ignored_for
-    if seen.steering_ignored_for < _IGNORED_TIME or not unseen:
+    if not (seen.creeps_astray or (unseen and seen.steering_ignored_for >= _IGNORED_TIME)):
         return ""
+    span = "while creeping" if seen.creeps_astray else f"for {seen.steering_ignored_for:.1f} s"
     return (
-        f"the car has not answered its steering for {seen.steering_ignored_for:.1f} s. "
+        f"the car has not answered its steering {span}. "
         "Check the servo, and whether somebody else steers"
     )
 

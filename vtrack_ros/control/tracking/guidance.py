@@ -125,7 +125,7 @@ class Guidance:
         return route.along(tuple(it.leg for it in self._rounded))
 
     def _keep_curvature(self) -> None:
-        """A plan that comes under way may start a pose ahead of the car, in the midst of a bend."""
+        """A new plan, or a jump, may leave a turning car just short of a path's curved start."""
         self.progress.lead_in = 2 * self._given.legs[0].spacing + self.route.vehicle.wheelbase / 4
 
     @property
@@ -171,7 +171,7 @@ class Guidance:
         error is left to the controller.
         """
         progress = self.progress
-        if anchor and not self.located:
+        if anchor:
             self._keep_curvature()
         progress.locate(state, first=not self.located)
         self.located, self._merge, self._move_off = True, Merge(), None

@@ -81,4 +81,4 @@ class Monitor:
         seen, found = self.evidence, self._obedience
         seen.held_for, seen.wrong_way = found.held_for, found.wrong_way
         seen.steering_reversed, seen.steering_proven = found.steering_sign < 0, found.proven
-        seen.steering_ignored_for = found.ignored_for
+        seen.steering_ignored_for, seen.creeps_astray = found.ignored_for, found.creeps_astray

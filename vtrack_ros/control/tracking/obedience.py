@@ -7,6 +7,7 @@ import math
 
 import numpy as np
 
+from vtrack_ros.core.angles import wrap
 from vtrack_ros.core.jit import kernel
 from vtrack_ros.core.values import AT_REST, Array, State
 from vtrack_ros.vehicle.parameters import Vehicle
@@ -21,6 +22,7 @@ _LEAST_STEERING = 0.008  # rad of standard deviation; a gust or a camber explain
 _LEAST_SPEED = 0.1  # x sqrt(grip x wheelbase); below it, turning says little about steering
 _SLIDING = 0.7  # share of the grip, above which a car need not follow its steering
 _IGNORED = 0.08  # rad between steering and turning, more than an offset or a wrong gain explains
+_STRETCH, _STRETCHES = 2.0, 2  # wheelbases over which a creeping car is judged, and how often
 
 
 class Obedience:
@@ -49,6 +51,13 @@ class Obedience:
         self._speed = self._slowest = self._turning_then = 0.0
         self.steering_sign = 0
         self._moments[:] = 0.0
+        self._crept = self._asked = self._yaw_then = 0.0
+        self._astray = 0
+
+    @property
+    def creeps_astray(self) -> bool:
+        """Whether a car that is too slow for its yaw rate to tell has not turned as it was told."""
+        return self._astray >= _STRETCHES
 
     def take(self, state: State, steer: float, speed: float, dt: float) -> None:
         """Note a state, and the steering angle and the speed that were asked for in its `dt`."""
@@ -78,6 +87,21 @@ class Obedience:
             self.ignored_for, self._turning_then = 0.0, turning
         else:
             self.ignored_for += dt
+        self._creep(state, steer, dt)
+
+    def _creep(self, state: State, steer: float, dt: float) -> None:
+        """Hold the change of heading over a stretch against that which the steering asks for."""
+        if abs(self._speed) > self._least_speed:
+            self._crept, self._astray = 0.0, 0
+        if not self._crept:
+            self._asked, self._yaw_then = 0.0, state.yaw
+        if AT_REST < abs(self._speed) <= self._least_speed:
+            self._crept += abs(self._speed) * dt / self._wheelbase
+            self._asked += math.tan(steer) * self._speed * dt / self._wheelbase
+        if self._crept >= _STRETCH:
+            miss = abs(wrap(state.yaw - self._yaw_then - self._asked))
+            astray = miss > max(2 * _IGNORED * _STRETCH, 0.5 * abs(self._asked))
+            self._crept, self._astray = 0.0, self._astray + 1 if astray else 0
 
 
 @kernel
@@ -105,5 +129,6 @@ def _correlate(
         close = uy * uy > _CERTAIN**2 * uu * yy and _LEAST_GAIN * uu < abs(uy) < _MOST_GAIN * uu
         if close and uu > total * _LEAST_STEERING**2:
             proves_right |= uy > 0.0
-            proves_wrong |= uy < 0.0
+            # A few states can correlate by chance, so the angles themselves must be opposed too.
+            proves_wrong |= uy < 0.0 and moments[row, 4] < 0.0
     return 1 if proves_right else -1 if proves_wrong and not may_be_right else 0

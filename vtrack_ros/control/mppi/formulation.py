@@ -61,7 +61,7 @@ class Formulation:
         # Below this speed the usual horizon would span less than two wheelbases.
         self.slow_speed = 0.0 if tuning.step else 2 * vehicle.wheelbase / (30 * self.step)
         self.lateral_scale = 0.16 * math.sqrt(vehicle.wheelbase)
-        self.response_time = 0.3 * size_time + 0.5 * vehicle.steer_delay + vehicle.steer_lag
+        self.response_time = 0.3 * size_time + 0.35 * vehicle.steer_delay + vehicle.steer_lag
         self._calm_time = _CAUTION * delay_doubt
         self.saturating = tuning.cost == "saturating"
         self.terminal_weight = tuning.terminal_weight * variant.terminal_cost

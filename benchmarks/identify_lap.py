@@ -48,7 +48,7 @@ def main():
     with TemporaryDirectory() as folder:
         car = identified(track, Path(folder))
     print("| Controller | Lateral RMSE, m | Worst, m |\n| --- | --- | --- |")
-    for name in sys.argv[2:] or ("learning_mpc", "ltv_mpc", "ls_mppi", "stanley"):
+    for name in sys.argv[2:] or ("learning_mpc", "ltv_mpc", "stanley"):
         found = errors(track, car, name)
         print(f"| `{name}` | {np.sqrt(np.mean(found**2)):.4f} | {found.max():.2f} |", flush=True)
 

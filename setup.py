@@ -87,6 +87,8 @@ setup(
         "psutil>=5.9",
         "pydantic>=2.7",
         "pymap3d>=3.0",
+        "pynmea2>=1.19",
+        "python-calamine>=0.3",
         "PyYAML>=6.0",
         "rich>=13.0",
         "rosbags>=0.11",

@@ -46,7 +46,7 @@ def drive_from_bag(bag: Bag, scenario: Scenario, unfinished: Verdict) -> Run:
             progress = referee.progress if referee else None
             trace.add(state, math.nan, command, report.status, progress)
             trace.add_learned(state.t, partial(dict, report.learned))
-    return replace(trace.finish(verdict, counters, "odometry"), verdict=verdict)
+    return replace(trace.finish(verdict, counters, "odometry"), verdict=trace.judged(verdict))
 
 
 class _Paths:

@@ -47,7 +47,11 @@ def run_from_foreign_bag(bag: Bag, given: ForeignDrive) -> Run:
     if odom is None:
         raise InputError(f"{bag.path}: has no messages of type nav_msgs/Odometry")
     drive = choose_topic(bag, given.drive_topic, DRIVE_TYPES, "--drive-topic", "drive")
-    scenario, route = given.scenario, given.scenario.route()
+    scenario = given.scenario
+    if not given.knows_vehicle:  # The stand-in's body must not count against the track's edges.
+        point = scenario.vehicle.model_copy(update={"width": 0.0, "length": 0.0})
+        scenario = replace(scenario, vehicle=point)
+    route = scenario.route()
     base = scenario.vehicle.position_of(scenario.settings[OdometrySettings].point)
     referee, trace, furthest = Referee(route, scenario.settings), TraceBuilder(), 0.0
     for state, command in _steps(bag, odom, drive, scenario.settings[PathSettings].frame):

@@ -31,6 +31,7 @@ def metrics_of(run: Run) -> dict[str, Any]:
         "duration": float(t[-1] - t[0]) if len(t) else 0.0,
         "lateral_rmse": _over(trace["lateral_error"], rms),
         "lateral_max": _over(np.abs(trace["lateral_error"]), np.max),
+        "edge_margin": run.edge_margin,
         "heading_rmse": _over(trace["heading_error"], rms),
         "heading_max": _over(np.abs(trace["heading_error"]), np.max),
         "speed_rmse": _over(trace["vx"] - trace["speed_ref"], rms),

@@ -18,6 +18,7 @@ from vtrack_ros.scenario.trace import COLUMNS, Event, Learned, Run
 from vtrack_ros.scenario.verdict import Verdict
 
 _MAX_BYTES = 2 * 10**9
+_TROUBLES = ("fallback", "braking", "stopped", "off_track")
 
 
 @dataclass(frozen=True)
@@ -36,8 +37,8 @@ class Recording:
 
     @property
     def troubles(self) -> list[Event]:
-        """Its faults and fallbacks."""
-        return [e for e in self.run.events if e.kind in ("fallback", "braking", "stopped")]
+        """Its faults and fallbacks, and where it left the track."""
+        return [event for event in self.run.events if event.kind in _TROUBLES]
 
 
 def read_json(file: Path) -> Any:
@@ -66,6 +67,7 @@ def read_run_folder(folder: Path, label: str | None = None) -> Recording:
             dict(stored["counters"]),
             str(stored["source"]),
             tuple(map(_learned_of, stored.get("learned", ()))),
+            edge_margin=None if (margin := stored.get("edge_margin")) is None else float(margin),
         )
     except InputError:
         raise

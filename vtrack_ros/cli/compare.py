@@ -68,6 +68,8 @@ def compare(
 
 
 def _print(comparison: "Comparison") -> None:
+    from vtrack_ros.analysis.ties import TIE_RULE
+
     print_table(
         ("rank", "controller", *comparison.swept, *_SHOWN.values(), "failed"),
         (
@@ -80,6 +82,9 @@ def _print(comparison: "Comparison") -> None:
         ),
     )
     stdout.print("Figures are the mean +- standard deviation over the finished runs.")
+    places = [(row.group, row.rank) for row in comparison.rows if row.rank]
+    if len(set(places)) < len(places):
+        stdout.print(TIE_RULE)
     for row in comparison.rows:
         if failed := [trial for trial in row.trials if not trial.metrics["completed"]]:
             stdout.print(printable(f"{failed[0].name} failed: {failed[0].metrics['reason']}"))

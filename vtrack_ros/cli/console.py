@@ -19,6 +19,7 @@ UNITS = {
     "duration": "s",
     "lateral_rmse": "m",
     "lateral_max": "m",
+    "edge_margin": "m",
     "heading_rmse": "rad",
     "heading_max": "rad",
     "speed_rmse": "m/s",
@@ -73,7 +74,8 @@ def print_metrics(metrics: Mapping[str, Any]) -> None:
     """The verdict and the figures of a run."""
     verdict = "completed" if metrics["completed"] else "FAILED"
     out.print(printable(f"{verdict}: {metrics['reason']}"))
-    print_table(("", "", ""), [(name, metrics[name], unit) for name, unit in UNITS.items()])
+    known = [(name, metrics[name], unit) for name, unit in UNITS.items()]
+    print_table(("", "", ""), [row for row in known if row[1] is not None])
     if metrics["source"] != "ground_truth":
         out.print("These figures come from the car's odometry, not from ground truth.")
 

@@ -2,7 +2,7 @@
 
 from array import array
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from vtrack_ros.control.tracking.status import Mode, Status
 from vtrack_ros.core.angles import wrap
 from vtrack_ros.core.values import Array, Command, State
 from vtrack_ros.reference.route import Progress
+from vtrack_ros.scenario.edges import EdgeWatch
 from vtrack_ros.scenario.verdict import Verdict
 
 COLUMNS = (
@@ -21,7 +22,7 @@ _LEARNING_PERIOD, _LEARNING_SHARE = 0.5, 0.01  # s, or of the time so far, betwe
 
 @dataclass(frozen=True)
 class Event:
-    """A change of Tracker's mode, or a failed solve (`kind` "fallback"), at time `t`."""
+    """A change of Tracker's mode, a failed solve (`kind` "fallback") or "off_track", at `t`."""
 
     t: float
     kind: str
@@ -42,7 +43,7 @@ class Run:
 
     `trace` has an array for each of COLUMNS. `source` says what the states are: "ground_truth"
     or "odometry". `counters` are what the controller reports of itself. The last of `learned` is
-    that of the last step.
+    that of the last step. `edge_margin` is the body's least, on a path with widths.
     """
 
     trace: Mapping[str, Array]
@@ -52,6 +53,7 @@ class Run:
     counters: Mapping[str, float] = field(default_factory=dict)
     source: str = "ground_truth"
     learned: tuple[Learned, ...] = ()
+    edge_margin: float | None = None
 
 
 class TraceBuilder:
@@ -62,6 +64,7 @@ class TraceBuilder:
         self._events: list[Event] = []
         self._status = Status(Mode.DRIVING)
         self._failing = False
+        self._edges = EdgeWatch()
         self._learned: list[Learned] = []
         self._latest: tuple[float, Callable[[], Mapping[str, float]]] | None = None
 
@@ -88,6 +91,8 @@ class TraceBuilder:
         if failing and not self._failing:
             self._events.append(Event(state.t, "fallback", status.reason))
         self._status, self._failing = status, failing
+        if progress and self._edges.observe(state, progress):
+            self._events.append(Event(state.t, "off_track", "the body is over the track's edge"))
 
     def add_learned(self, t: float, changes: Callable[[], Mapping[str, float]]) -> None:
         """Offer this step's learned vehicle. `changes` is called only for those that are kept."""
@@ -110,4 +115,9 @@ class TraceBuilder:
         events = tuple(self._events)
         last = [Learned(self._latest[0], self._latest[1]())] if self._latest else []
         fallbacks, learned = self._status.fallbacks, (*self._learned, *last)
-        return Run(trace, verdict, fallbacks, events, dict(counters or {}), source, learned)
+        run = Run(trace, verdict, fallbacks, events, dict(counters or {}), source, learned)
+        return replace(run, verdict=self.judged(verdict), edge_margin=self._edges.least)
+
+    def judged(self, verdict: Verdict) -> Verdict:
+        """`verdict`, as a failure if the car has left the track."""
+        return self._edges.amended(verdict)

@@ -5,6 +5,7 @@ import math
 from vtrack_ros.control.tracking.checks import Limits
 from vtrack_ros.core.values import State
 from vtrack_ros.reference.route import Progress, Route
+from vtrack_ros.scenario.edges import EdgeWatch
 from vtrack_ros.scenario.verdict import Verdict
 from vtrack_ros.settings import Settings, SimSettings
 
@@ -14,11 +15,15 @@ _STUCK = 5.0  # s at rest anywhere else
 
 
 class Referee:
-    """Shown each true state in turn. `verdict` is None until the drive is over."""
+    """Shown each true state in turn. `verdict` is None until the drive is over.
+
+    A car that leaves the track has failed, but drives on, so that its report shows the whole lap.
+    """
 
     def __init__(self, route: Route, settings: Settings) -> None:
         self.progress = Progress(route)
         self.verdict: Verdict | None = None
+        self.edges = EdgeWatch()
         self._route = route
         self._duration = settings[SimSettings].duration
         self._deadline = 3 * route.duration + 30 * len(route.legs)
@@ -49,7 +54,9 @@ class Referee:
             self._moved_at = state.t
         self._elapsed = state.t - self._began
         self._margin = min(self._margin, progress.distance)
-        self.verdict = self.verdict or self._judge(state.t - self._moved_at)
+        self.edges.observe(state, progress)
+        if self.verdict is None and (verdict := self._judge(state.t - self._moved_at)):
+            self.verdict = self.edges.amended(verdict)
 
     def excuse(self, state: State) -> None:
         """Somebody has put the car there, so its distance from the path is no failure."""

@@ -37,11 +37,18 @@ def test_a_controllers_settings_compete_but_speeds_do_not(short):
     ]
 
 
-def test_a_failed_run_neither_ranks_nor_counts_by_its_small_error(short):
-    def row(name, *runs):
-        metrics = ({"completed": done, "lateral_rmse": error} for done, error in runs)
-        return Row("", name, {}, 0, tuple(Trial("", short, each) for each in metrics))
+def row(name, *runs):
+    metrics = ({"completed": done, "lateral_rmse": error} for done, error in runs)
+    return Row("", name, {}, 0, tuple(Trial("", None, each) for each in metrics))
 
+
+def test_rows_that_tie_share_a_rank_and_ties_do_not_chain():
+    errors = (0.0100, 0.0106, 0.0112, 0.0118, 0.02)
+    rows = [row("", (True, error)) for error in errors] + [row("", (True, 0.02), (False, 0.02))]
+    assert [it.rank for it in ranked(rows)] == [1, 1, 3, 3, 5, 6]
+
+
+def test_a_failed_run_neither_ranks_nor_counts_by_its_small_error():
     rows = ranked(
         [
             row("never", (False, 0.001), (False, None)),

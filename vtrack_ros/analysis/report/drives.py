@@ -9,10 +9,12 @@ from vtrack_ros.analysis.report.learning import add_learning
 from vtrack_ros.analysis.report.page import COLOURS, Page, axis, plain
 from vtrack_ros.analysis.report.timelines import timeline_figure
 from vtrack_ros.analysis.report.track import track_figure
+from vtrack_ros.analysis.ties import tied
 
 METRICS = {
     "lateral_rmse": ("Lateral RMSE", "m"),
     "lateral_max": ("Worst lateral error", "m"),
+    "edge_margin": ("Least margin to the edges", "m"),
     "speed_rmse": ("Speed RMSE", "m/s"),
     "steer_rate_rms": ("Steering rate RMS", "rad/s"),
     "step_ms_median": ("Median step time", "ms"),
@@ -68,6 +70,11 @@ def add_error_against_time(page: Page, points: Sequence[tuple[str, Any, Any]]) -
     page.plot({"data": [{**series, "marker": {"size": 11, "color": COLOURS[0]}}], "layout": layout})
 
 
+def _known(recordings: Sequence[Recording]) -> list[str]:
+    """The metrics that some of them have."""
+    return [key for key in METRICS if any(it.metrics[key] is not None for it in recordings)]
+
+
 def _single(recording: Recording) -> Page:
     scenario, metrics = recording.scenario, recording.metrics
     car = scenario.vehicle
@@ -81,7 +88,7 @@ def _single(recording: Recording) -> Page:
     page = Page(f"{recording.label} on {scenario.name}", ", ".join(facts))
     word = "Completed" if metrics["completed"] else "Not completed"
     page.verdict(metrics["completed"], f"{word}: {metrics['reason']}")
-    page.tiles((label, metrics[key], unit) for key, (label, unit) in METRICS.items())
+    page.tiles((METRICS[key][0], metrics[key], METRICS[key][1]) for key in _known([recording]))
     if recording.run.source != "ground_truth":
         page.note(_FROM_ODOMETRY)
     add_plots(page, [recording])
@@ -99,14 +106,17 @@ def _several(recordings: Sequence[Recording]) -> Page:
     finished = [it for it in measured if it.metrics["completed"]]
     text = f"{len(finished)} of {len(recordings)} completed."
     if finished:
-        best = min(finished, key=lambda it: it.metrics["lateral_rmse"])
-        text += f" Lowest lateral RMSE: {best.label}, {best.metrics['lateral_rmse']:.3g} m."
+        least = min(it.metrics["lateral_rmse"] for it in finished)
+        best = [it.label for it in finished if tied([least], [it.metrics["lateral_rmse"]])]
+        who = best[0] if len(best) == 1 else f"a tie between {', '.join(best)}"
+        text += f" Lowest lateral RMSE: {who}, at {least:.3g} m."
     page.verdict(len(finished) == len(recordings), text)
+    keys = _known(recordings)
     page.table(
-        ("Run", "Completed", "Measured by", "Duration (s)", *TITLES.values()),
+        ("Run", "Completed", "Measured by", "Duration (s)", *map(TITLES.__getitem__, keys)),
         [
             (it.label, "yes" if it.metrics["completed"] else f"no: {it.metrics['reason']}")
-            + (it.run.source.replace("_", " "), *map(it.metrics.get, ("duration", *METRICS)))
+            + (it.run.source.replace("_", " "), *map(it.metrics.get, ("duration", *keys)))
             for it in recordings
         ],
     )

@@ -1,6 +1,7 @@
 """The reports of `compare` and `tune`, made from the files in their folders."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -12,9 +13,11 @@ from vtrack_ros.analysis.report.drives import (
     add_plots,
 )
 from vtrack_ros.analysis.report.page import Page, axis, line_style, plain, shown
+from vtrack_ros.analysis.ties import TIE_RULE
 from vtrack_ros.core.errors import InputError
 
-_COMPARED = ("lateral_rmse", "lateral_max", "steer_rate_rms", "step_ms_median")
+_COMPARED = ("lateral_rmse", "lateral_max", "edge_margin", "steer_rate_rms", "step_ms_median")
+_MOST_NAMED = 6  # rankings, in the verdict
 
 
 def study_page(folder: Path) -> Page | None:
@@ -40,24 +43,25 @@ def _comparison(folder: Path, document: Mapping[str, Any]) -> Page:
         f"Comparison on {scenarios}",
         f"{runs} runs" + "; it was cut short" * (not document["complete"]),
     )
-    winners = [row for row in rows if row["rank"] == 1]
-    best = "; ".join(f"{_label(row)}, {_spread(row['lateral_rmse'])} m" for row in winners[:6])
-    text = f"Ranked first: {best}." if winners else "No controller finished."
+    firsts = groupby((row for row in rows if row["rank"] == 1), key=lambda row: row["group"])
+    winners = [_winners([*group]) for _, group in firsts]
+    text = " ".join(winners[:_MOST_NAMED]) or "No controller finished."
     page.verdict(bool(winners), text + f" {failures} of the runs failed." * bool(failures))
+    compared = [key for key in _COMPARED if any(row.get(key) for row in rows)]
     page.table(
-        ("Rank", "Controller", *swept, *map(TITLES.__getitem__, _COMPARED), "Failed"),
+        ("Rank", "Controller", *swept, *map(TITLES.__getitem__, compared), "Failed"),
         [
             (row["rank"], row["controller"], *map(row["settings"].get, swept))
             + (
-                *(_spread(row[key]) for key in _COMPARED),
+                *(_spread(row[key]) for key in compared),
                 f"{row['failures']} of {len(row['runs'])}",
             )
             for row in rows
         ],
     )
     page.note(
-        "Mean \u00b1 standard deviation over the seeds that finished. The drives below are each "
-        "row's first seed."
+        f"Mean \u00b1 standard deviation over the seeds that finished. {TIE_RULE} The drives "
+        "below are each row's first seed."
     )
     points = [
         (_label(row), row["step_ms_median"]["mean"], row["lateral_rmse"]["mean"])
@@ -68,9 +72,17 @@ def _comparison(folder: Path, document: Mapping[str, Any]) -> Page:
     drawn = [row for row in rows if row["runs"]]
     if len(drawn) > MOST_OVERLAID:
         page.note(f"The first {MOST_OVERLAID} of the {len(drawn)} rows are drawn.")
-    firsts = [(folder / row["runs"][0]["folder"], _label(row)) for row in drawn[:MOST_OVERLAID]]
-    add_plots(page, [read_run_folder(*first) for first in firsts])
+    runs_drawn = [(folder / row["runs"][0]["folder"], _label(row)) for row in drawn[:MOST_OVERLAID]]
+    add_plots(page, [read_run_folder(*first) for first in runs_drawn])
     return page
+
+
+def _winners(rows: Sequence[Mapping[str, Any]]) -> str:
+    """Of one ranking."""
+    if len(rows) == 1:
+        return f"Ranked first: {_label(rows[0])}, {_spread(rows[0]['lateral_rmse'])} m."
+    low, high = (shown(row["lateral_rmse"]["mean"]) for row in (rows[0], rows[-1]))
+    return f"A tie for first place, at {low} to {high} m: {', '.join(map(_label, rows))}."
 
 
 def _label(row: Mapping[str, Any]) -> str:

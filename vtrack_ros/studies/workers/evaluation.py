@@ -13,7 +13,7 @@ from vtrack_ros.simulation.world import World
 
 
 def drive(scenario: Scenario) -> tuple[Run, float]:
-    """The run, on one thread, and the share of the drive that it covered.
+    """The run, on one thread, and the share of the drive that it covered on the track.
 
     Whatever a controller raises makes a failed run: one crash must not end a whole study.
     """
@@ -21,7 +21,8 @@ def drive(scenario: Scenario) -> tuple[Run, float]:
 
     def note(world: World) -> None:
         nonlocal covered
-        covered = world.referee.fraction
+        if not world.referee.edges.has_left:
+            covered = world.referee.fraction
 
     try:
         run = run_direct(_on_one_thread(scenario), note)

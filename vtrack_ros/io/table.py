@@ -4,13 +4,14 @@ import csv
 import math
 import re
 import statistics
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from vtrack_ros.core.errors import InputError, brief
 from vtrack_ros.core.values import Array
+from vtrack_ros.io.cells import clock_seconds, count_numbers, decimal_marks, number
 
 MAX_LINE = 20_000  # characters
 _MAX_PREAMBLE = 500  # lines
@@ -21,22 +22,45 @@ _COMMENT = re.compile(
     r'\s*"?(#(?!N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!|#{3,}[,;\t]\s*[-\d])|%|//)'
 )
 _BLANK = ' \t,;|"\x1a\ufeff'
-_NUMBER = re.compile(r"[-+]?(\d[\d.,' ]*|[.,]\d+)([eE][-+]?\d+)?")
 _NO_SAMPLE = re.compile(r"(?i)|[-+]?(nan|inf)|#?n/?a|null|none|-")
 _IsHeader = Callable[[list[str]], bool]
 
 
 @dataclass
 class Table:
-    """`values` is (rows, columns), with NaN wherever a cell is not a finite number."""
+    """`values` is (rows, columns), with NaN wherever a cell is not a finite number.
+
+    `line_numbers` count each row's place in the file, in what `counted` names. `preamble` is the
+    text above the rows, and `doubts` are guesses that the user should hear of. `clocks` has the
+    seconds of the columns that hold times such as 1:30, and `first_text` each column's first cell
+    of text, with its place.
+    """
 
     source: str
     labels: list[str] | None
     values: Array
-    line_numbers: list[int]
-    preamble: list[str]
+    line_numbers: Sequence[int]
+    preamble: list[str] = field(default_factory=list)
+    counted: str = "line"
+    doubts: list[str] = field(default_factory=list)
+    clocks: dict[int, Array] = field(default_factory=dict)
+    first_text: dict[int, tuple[int, str]] = field(default_factory=dict)
     _first_bad: dict[int, str] = field(default_factory=dict)
-    _first_text: dict[int, tuple[int, str]] = field(default_factory=dict)
+
+    def name(self, index: int) -> str:
+        """A column, as a message names it."""
+        label = self.labels[index] if self.labels else ""
+        return brief(label) if label else f"column {index + 1}"
+
+    def place(self, row: int) -> str:
+        """The file and a row's place in it, as a message begins."""
+        return f"{self.source}, {self.counted} {self.line_numbers[row]}"
+
+    def note_bad_cell(self, row: int, index: int, cell: str) -> None:
+        """Keep the text of a cell that is no finite number, for the messages."""
+        self._first_bad.setdefault(index, cell)
+        if not _NO_SAMPLE.fullmatch(cell):
+            self.first_text.setdefault(index, (row, cell))
 
     def is_numeric(self, index: int) -> bool:
         """Whether the column holds numbers, as against text or nothing."""
@@ -46,19 +70,17 @@ class Table:
         """A column that is needed, so that every cell must be a number."""
         values = self.values[:, index]
         if len(bad := np.flatnonzero(~np.isfinite(values))):
-            name = brief(self.labels[index]) if self.labels else f"column {index + 1}"
             cell = self._first_bad.get(index, str(values[bad[0]]))
             found = f"is {brief(cell)}, not a finite number" if cell else "is empty"
-            raise InputError(f"{self.source}, line {self.line_numbers[bad[0]]}: {name} {found}")
+            raise InputError(f"{self.place(bad[0])}: {self.name(index)} {found}")
         return values
 
     def samples(self, index: int) -> Array:
         """A column in which a cell may be empty or say "not a number", but not be other text."""
-        cell = self._first_text.get(index)
-        if cell is not None:
-            name = brief(self.labels[index]) if self.labels else f"column {index + 1}"
+        if index in self.first_text:
+            row, cell = self.first_text[index]
             raise InputError(
-                f"{self.source}, line {cell[0]}: {name} is {brief(cell[1])}, not a number"
+                f"{self.place(row)}: {self.name(index)} is {brief(cell)}, not a number"
             )
         return self.values[:, index]
 
@@ -68,15 +90,15 @@ def parse_table(
     source: str,
     max_rows: int,
     is_header: _IsHeader,
-    understand: Callable[[str], object],
+    is_unit: Callable[[str], bool],
     *,
     sparse: bool = False,
 ) -> Table:
     """The table in `text`. `source` names it in errors.
 
     The caller knows the names: `is_header` says whether a line's cells name the columns that it
-    needs, and `understand` is true of a name that it can read, with its unit. In a `sparse` table
-    the last columns may be empty in most rows.
+    needs, and `is_unit` whether a cell is a unit. A row of units under the header is added to its
+    names, in brackets. In a `sparse` table the last columns may be empty in most rows.
     """
     if text.count("\n") > 3 * max_rows:
         raise InputError(f"{source}: has more than the limit of {max_rows} points")
@@ -99,21 +121,24 @@ def parse_table(
     )
     if start is None:
         raise InputError(f"{source}: has a header, but no rows of numbers under it")
-    if start and len(above := _split(lines[rows[start - 1]], separator)) >= 2:
-        if labels is None and len(above) == width:
-            labels, header_at = above, rows[start - 1]
-        elif labels is not None and len(above) == len(labels):  # a row of units
-            both = [f"{label} {unit}" for label, unit in zip(labels, above, strict=True)]
-            labels = [
-                new if understand(new) else old for old, new in zip(labels, both, strict=True)
-            ]
+    if labels is None:  # names that the caller does not know, perhaps with units below them
+        above = rows[max(start - 2, 0) : start]
+        if len(above) == 2 and not _are_units(lines[above[1]], separator, is_unit):
+            del above[0]
+        for at in above:
+            if len(names := _split(lines[at], separator)) == width:
+                labels, header_at = names, at
+                break
+    if labels is not None:
+        below = lines[header_at + 1 : rows[start]]
+        labels = _with_units(labels, below, separator, is_unit)
     if labels is None and _split(lines[rows[start]], separator) == [str(i) for i in range(width)]:
         start += "." in lines[rows[min(start + 1, len(rows) - 1)]]  # a data frame's own header
     repeat = lines[header_at].strip() if header_at >= 0 else None
     rows = [at for at in rows[start:] if lines[at].strip() != repeat]
 
     body, numbers = [lines[at] for at in rows], [at + 1 for at in rows]
-    table = Table(source, labels, np.empty(0), numbers, lines[: rows[0]])
+    table = Table(source, labels, np.empty(0), numbers, _other_lines(lines, rows[0], header_at))
     table.values = _numbers(body, separator, width, table)
     if rows[-1] == len(lines) - 1:
         _check_last_cell(body, separator, table)
@@ -135,10 +160,37 @@ def _split(line: str, separator: str) -> list[str]:
     return cells
 
 
-def _count_numbers(cells: list[str]) -> int:
-    return sum(
-        math.isfinite(_number(cell, ".")) or math.isfinite(_number(cell, ",")) for cell in cells
-    )
+def _bare(line: str) -> str:
+    return re.sub(r"^[ \ufeff]*(#+|%|//)? *", "", line)
+
+
+def _other_lines(lines: list[str], first_row: int, header_at: int) -> list[str]:
+    return [line for at, line in enumerate(lines[:first_row]) if at != header_at]
+
+
+def _are_units(line: str, separator: str, is_unit: Callable[[str], bool]) -> bool:
+    return any(map(is_unit, _split(line, separator)))
+
+
+def _with_units(
+    labels: list[str], lines: list[str], separator: str, is_unit: Callable[[str], bool]
+) -> list[str]:
+    """The names, each with what a row of units among `lines` has under it."""
+    for line in lines:
+        commented = bool(_COMMENT.match(line))
+        bare = re.sub(r"(?i)^units?\s*[:=] *", "", _bare(line) if commented else line)
+        for mark in (separator, *_SEPARATORS) if commented else (separator,):
+            units = _split(bare, mark)
+            # Empty cells keep the others in place; with spaces there are none, so all are needed.
+            fits = len(units) == len(labels) or (mark != _SPACES and mark in bare)
+            short = all(len(unit.split()) <= 1 or is_unit(unit) for unit in units)
+            if fits and short and len(units) <= len(labels) and any(map(is_unit, units)):
+                units += [""] * (len(labels) - len(units))
+                return [
+                    f"{label} ({unit.strip('()[] ')})" if unit.strip("-()[] ") else label
+                    for label, unit in zip(labels, units, strict=True)
+                ]
+    return labels
 
 
 def _dialect(sample: list[str], source: str) -> tuple[str, int]:
@@ -146,7 +198,7 @@ def _dialect(sample: list[str], source: str) -> tuple[str, int]:
     best: tuple[tuple[float, float], str, int] | None = None
     for separator in _SEPARATORS:
         split = (_split(line.partition(" #")[0], separator) for line in sample)
-        rows = [(cells, count) for cells in split if (count := _count_numbers(cells)) >= 2]
+        rows = [(cells, count) for cells in split if (count := count_numbers(cells)) >= 2]
         if rows:
             share = statistics.median(count / len(cells) for cells, count in rows)
             score = (round(len(rows) / len(sample), 1), share)
@@ -156,7 +208,7 @@ def _dialect(sample: list[str], source: str) -> tuple[str, int]:
     if best is None:
         raise InputError(
             f"{source}: found no rows with two numbers or more; expected a table, a bag or, "
-            "for a path, GPX or GeoJSON"
+            "for a path, another of the formats in docs/paths.md"
         )
     return best[1:]
 
@@ -167,9 +219,9 @@ def _header(
     """The line above the numbers that best names what the caller needs, and its index."""
     headers = []
     for at in candidates:
-        line = re.sub(r"^[ \ufeff]*(#+|%|//)? *", "", lines[at])
+        line = _bare(lines[at])
         commented, cells = bool(_COMMENT.match(lines[at])), _split(line, separator)
-        if not commented and _count_numbers(cells) == len(cells) == width:
+        if not commented and count_numbers(cells) == len(cells) == width:
             break
         splits = [cells, *(_split(line, other) for other in _SEPARATORS)]
         for labels in sorted(splits, key=lambda labels: abs(len(labels) - width)):
@@ -183,44 +235,15 @@ def _header(
 
 def _is_data(line: str, separator: str, width: int, labels: list[str] | None) -> bool:
     cells = _split(line, separator)
-    count = _count_numbers(cells)
+    count = count_numbers(cells)
     if labels is not None:
         return count > 0
     return count >= max(2, 0.7 * len(cells)) or (len(cells) == width and 2 * count >= width)
 
 
-def _number(cell: str, decimal: str) -> float:
-    if not _NUMBER.fullmatch(cell):
-        return math.nan
-    whole, mark, fraction = cell.partition(decimal)
-    if not whole.lstrip("+-").isdigit() and re.fullmatch(r"[-+]?[1-9]\d{0,2}([.,' ]\d{3})+", whole):
-        whole = re.sub(r"[.,' ]", "", whole)  # thousands
-    elif decimal == "," and "." in whole:
-        return math.nan
-    try:
-        return float(f"{whole}{'.' if mark else ''}{fraction}")
-    except ValueError:
-        return math.nan
-
-
-def _decimal_mark(cells: list[str]) -> str | None:
-    """The mark with which more of these cells are numbers; None if that does not decide."""
-    point, comma = (sum(math.isfinite(_number(cell, mark)) for cell in cells) for mark in ".,")
-    return None if point == comma else "." if point > comma else ","
-
-
-def _decimal_marks(body: list[str], separator: str, width: int) -> list[str]:
-    """Each column's decimal mark: its own, else the table's, else the commoner sign."""
-    rows = [_split(line, separator) for line in body[:: max(len(body) // 100, 1)]]
-    cells = [cell for row in rows for cell in row]
-    commas = sum("," in cell for cell in cells) > sum("." in cell for cell in cells)
-    usual = _decimal_mark(cells) or ("," if commas else ".")
-    columns = ([row[index] for row in rows if index < len(row)] for index in range(width))
-    return [_decimal_mark(column) or usual for column in columns]
-
-
 def _numbers(body: list[str], separator: str, width: int, table: Table) -> Array:
-    marks = _decimal_marks(body, separator, width)
+    sample = [_split(line, separator) for line in body[:: max(len(body) // 100, 1)]]
+    marks, table.doubts = decimal_marks(sample, width, separator)
     try:  # a clean table, quickly
         if "," not in marks or ("." not in marks and "," not in separator):
             clean = (
@@ -237,24 +260,26 @@ def _numbers(body: list[str], separator: str, width: int, table: Table) -> Array
     values = np.full((len(body), width), np.nan)
     rows = (_split(line.partition(" #")[0], separator) for line in body)
     for row, cells in enumerate(rows):
-        extra = _count_numbers(cells[width:]) if len(table.labels or ()) < len(cells) else 0
+        extra = count_numbers(cells[width:]) if len(table.labels or ()) < len(cells) else 0
         ends_early = separator == _SPACES or body[row].count(separator) < width - 1
         if extra or (row and len(cells) < width and ends_early):
             cause = "the row is cut off" if len(cells) < width else "is a separator out of place?"
             raise InputError(
-                f"{table.source}, line {table.line_numbers[row]}: has {len(cells)} values where "
+                f"{table.place(row)}: has {len(cells)} values where "
                 f"the other rows have {width}; {cause}"
             )
-        numbers = [_number(cell, mark) for cell, mark in zip(cells, marks, strict=False)]
+        numbers = [number(cell, mark) for cell, mark in zip(cells, marks, strict=False)]
         values[row, : len(numbers)] = numbers
         if row == 0:
             short = len(numbers)
         if not math.isfinite(sum(numbers)) or (row and len(numbers) < width):
             for index in np.flatnonzero(~np.isfinite(values[row, : width if row else short])):
                 cell = cells[index] if index < len(cells) else ""
-                table._first_bad.setdefault(int(index), cell)
-                if not _NO_SAMPLE.fullmatch(cell):
-                    table._first_text.setdefault(int(index), (table.line_numbers[row], cell))
+                table.note_bad_cell(row, int(index), cell)
+                if ":" in cell and math.isfinite(seconds := clock_seconds(cell)):
+                    if index not in table.clocks:
+                        table.clocks[int(index)] = np.full(len(body), np.nan)
+                    table.clocks[int(index)][row] = seconds
     if len(values) > 1:  # a short first row, as Autoware writes it, takes the rest from the second
         values[0, short:] = values[1, short:]
     return np.where(np.isfinite(values), values, np.nan)
@@ -266,7 +291,7 @@ def _check_last_cell(body: list[str], separator: str, table: Table) -> None:
     *usual, last = (len(end.group()) if end else 0 for end in ends)
     if len(usual) >= 10 and min(usual) == max(usual) >= 4 and last < usual[0]:
         raise InputError(
-            f"{table.source}, line {table.line_numbers[-1]}: the last number is cut off; "
+            f"{table.place(-1)}: the last number is cut off; "
             "if it is whole, end it with a line break"
         )
 
@@ -278,7 +303,7 @@ def _aligned(labels: list[str], table: Table) -> list[str]:
     whole = (table.values == np.round(table.values)).all()
     if len(labels) < width and whole:
         raise InputError(
-            f"{table.source}, line {table.line_numbers[0]}: has {width} values under "
+            f"{table.place(0)}: has {width} values under "
             f"{len(labels)} names; if its commas are decimal marks, separate with semicolons"
         )
     return (labels + [""] * width)[:width]

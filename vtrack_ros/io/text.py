@@ -27,6 +27,11 @@ def read_text(file: Path, max_bytes: int) -> str:
         raise InputError(f"{file}: cannot be read: {error.strerror}") from None
     if too_large or len(data) > max_bytes:
         raise InputError(f"{file}: is larger than the limit of {max_bytes // 10**6} MB")
+    return decode_text(data, file)
+
+
+def decode_text(data: bytes, file: Path) -> str:
+    """`read_text` for bytes that came out of `file`."""
     text = _decode(data)
     if text is None or "\0" in text:
         raise InputError(f"{file}: is a binary file, not text")

@@ -1,7 +1,8 @@
 """YAML as plain data: no code, no repeated keys, bounded size, and `1e5` is a number."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -56,12 +57,29 @@ def read_mapping(file: Path) -> dict[str, Any]:
 
 def parse(text: str, source: str) -> Any:
     """The value that `text` spells. `source` names it in errors."""
-    try:
-        _check_size(text)
+    with _named_errors(text, source):
+        _check_size(text, MAX_VALUES)
         return yaml.load(text, _Loader)
+
+
+def parse_all(text: str, source: str, max_values: int) -> list[Any]:
+    """The documents between the lines of `---` in `text`, but for empty ones."""
+    with _named_errors(text, source):
+        _check_size(text, max_values)
+        return [document for document in yaml.load_all(text, _Loader) if document is not None]
+
+
+@contextmanager
+def _named_errors(text: str, source: str) -> Iterator[None]:
+    try:
+        yield
     except yaml.MarkedYAMLError as error:
-        line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
-        raise InputError(f"{source}{line}: {error.problem}") from None
+        if error.problem_mark is None:
+            raise InputError(f"{source}: {error.problem}") from None
+        line, problem = error.problem_mark.line, error.problem
+        if any(re.match(r"[ -]*\t", it) for it in text.split("\n", line + 1)[line : line + 1]):
+            problem = "is indented with a tab, which YAML forbids; indent with spaces"
+        raise InputError(f"{source}, line {line + 1}: {problem}") from None
     except (yaml.YAMLError, ValueError, KeyError) as error:
         raise InputError(f"{source}: is not valid YAML: {error}") from None
 
@@ -84,7 +102,7 @@ def flatten(data: Mapping[Any, Any], source: str) -> dict[str, Any]:
     return flat
 
 
-def _check_size(text: str) -> None:
+def _check_size(text: str, max_values: int) -> None:
     """Refuse deep nesting and alias bombs from the event stream, before anything is built."""
     values = 0
     open_collections: list[tuple[str | None, int]] = []
@@ -103,7 +121,7 @@ def _check_size(text: str) -> None:
         values += 1
         if len(open_collections) > MAX_DEPTH:
             problem = f"nesting is deeper than the limit of {MAX_DEPTH}"
-        elif values > MAX_VALUES:
-            problem = f"holds more than the limit of {MAX_VALUES} values"
+        elif values > max_values:
+            problem = f"holds more than the limit of {max_values} values"
         if problem:
             raise yaml.MarkedYAMLError(problem=problem, problem_mark=event.start_mark)  # type: ignore[arg-type]

@@ -32,7 +32,9 @@ _REORDERED = 0.5  # s by which a row may be out of order, before the clock has s
 def signals_of_table(file: Path) -> Signals:
     """An empty cell is no sample, so each signal may have its own rate."""
     text = read_text(file, MAX_BYTES)
-    table = parse_table(text, str(file), _MAX_ROWS, _is_header, _understand, sparse=True)
+    table = parse_table(text, str(file), _MAX_ROWS, _is_header, _is_unit, sparse=True)
+    for doubt in table.doubts:
+        warnings.warn(f"{file}: {doubt}", stacklevel=2)
     columns = _columns(table)
     t = _one_clock(columns["t"])
     sent = t[np.isfinite(columns["steer_cmd"])]
@@ -50,15 +52,20 @@ def signals_of_table(file: Path) -> Signals:
 
 
 def _understand(label: str) -> tuple[str, float] | None:
-    """The signal that a header cell names, and the factor that brings it to SI units."""
+    """The signal that a header cell names, and the factor that brings it to SI units, or NaN."""
     words = " ".join(re.findall(r"[^\W_]+", label[:200].replace("°", " deg ").lower()))
     for key, (spelling, units) in _OWN.items():
         for unit, factor in {"": 1.0, **units}.items():
             if re.fullmatch(f"({spelling}) ?({unit})", words):
                 return key, factor
     if (name := names.understand(label)) and name.role in _AS_IN_PATHS:
-        return _AS_IN_PATHS[name.role], names.UNITS[name.role][name.unit] if name.unit else 1.0
+        factor = names.UNITS[name.role].get(name.unit, math.nan) if name.unit else 1.0
+        return _AS_IN_PATHS[name.role], factor
     return None
+
+
+def _is_unit(cell: str) -> bool:
+    return names.is_unit(cell) or any(_understand(f"{key} ({cell})") for key in _OWN if cell)
 
 
 def _is_header(labels: list[str]) -> bool:
@@ -75,6 +82,10 @@ def _columns(table: Table) -> dict[str, Array]:
             both = " and ".join(brief(labels[index]) for index, _ in rivals)
             raise InputError(f"{table.source}: both {both} could be {key}; keep one")
         ((index, factor),) = rivals
+        if math.isnan(factor):
+            raise InputError(
+                f"{table.source}: vtrack cannot convert the unit of {table.name(index)}"
+            )
         columns[key] = factor * (table.column(index) if key == "t" else table.samples(index))
     if missing := [key for key in _NEEDED if key not in columns]:
         raise InputError(

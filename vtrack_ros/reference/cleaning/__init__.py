@@ -9,15 +9,17 @@ import numpy as np
 
 from vtrack_ros.core.errors import InputError
 from vtrack_ros.core.values import Array
-from vtrack_ros.reference.cleaning.ends import close_loop, direct
+from vtrack_ros.reference.cleaning.ends import close_loop, direct, nearly_closed
 from vtrack_ros.reference.cleaning.gaps import fill_gaps
 from vtrack_ros.reference.cleaning.jitter import drop_spikes, split_into_legs
 from vtrack_ros.reference.cleaning.kinks import drop_kinks, drop_seams
-from vtrack_ros.reference.cleaning.noise import Noise, measure_noise
+from vtrack_ros.reference.cleaning.noise import Noise, coarse_length, measure_noise
 from vtrack_ros.reference.cleaning.smoothing import calm, follow_headings, smooth
 from vtrack_ros.reference.path import NO_SPEED, Path, check_size, steps_of
 from vtrack_ros.reference.readers.raw import RawPath
 from vtrack_ros.settings import PathSettings
+
+_NOTABLE = 0.03  # share of the length whose loss the user hears of
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,8 @@ def clean(raw: RawPath, settings: PathSettings) -> tuple[Path, Cleaning]:
     closed = False
     if len(legs) == 1:
         legs[0], closed = close_loop(legs[0], noise, wanted)
+        if wanted is None and not closed and not raw.planned:
+            raw.doubts += filter(None, [nearly_closed(legs[0])])
     elif settings.closed or (wanted and not raw.planned):
         raise InputError("a path with cusps cannot be a loop; set path.closed=false")
     dropped = len(raw.points) - sum(map(len, legs)) + len(legs) - 1
@@ -70,7 +74,23 @@ def clean(raw: RawPath, settings: PathSettings) -> tuple[Path, Cleaning]:
         elif noise.spacing and not shift and settings.smoothing is None:
             leg, shift = calm(leg, closed, pinned=pinned)
         legs[index], moved = leg, max(moved, shift)
-    return _assemble(legs, directions, closed, raw), Cleaning(dropped, noise.size, moved)
+    path = _assemble(legs, directions, closed, raw)
+    if not raw.planned:
+        raw.doubts += filter(None, [_lost_length(rows, path, noise)])
+    return path, Cleaning(dropped, noise.size, moved)
+
+
+def _lost_length(rows: Array, path: Path, noise: Noise) -> str | None:
+    """A doubt if cleaning took away more of the way than its jitter had added."""
+    stride = max(30 * noise.size, noise.spacing, 1e-3 * np.ptp(rows[:, :2], axis=0).max())
+    cleaned = np.vstack([path.points, path.points[: int(path.closed)]])
+    before, after = coarse_length(rows, stride), coarse_length(cleaned, stride)
+    if after >= (1 - _NOTABLE) * before:
+        return None
+    return (
+        f"cleaning shortened it by {1 - after / before:.0%}, from about {before:.4g} m to "
+        f"{after:.4g} m; path.smoothing=0 and path.closed=false keep more of it"
+    )
 
 
 def _assemble(legs: list[Array], directions: list[int], closed: bool, raw: RawPath) -> Path:

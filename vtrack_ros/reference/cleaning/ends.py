@@ -8,10 +8,12 @@ import numpy as np
 
 from vtrack_ros.core.values import Array
 from vtrack_ros.reference.cleaning.noise import Noise
-from vtrack_ros.reference.path import steps_of
+from vtrack_ros.reference.path import stations_of, steps_of
 from vtrack_ros.reference.readers.raw import RawPath
 
 _LONGEST_REVERSE = 100.0  # m that are taken to be driven backwards without the file saying so
+_SPEED_DIGITS = 6  # beyond which a speed's sign is a solver's rounding
+_NEARLY = 0.08  # share of its length by which a lap may miss its start
 
 
 def direct(legs: list[Array], raw: RawPath) -> tuple[list[Array], list[int]]:
@@ -29,16 +31,17 @@ def _directions(legs: list[Array], raw: RawPath) -> list[int]:
     """By signed speeds, else by the headings, else by a guess."""
     turns = np.resize([1, -1], len(legs))
     lengths = np.array([steps_of(leg).sum() for leg in legs])
-    signs = np.array([steps_of(leg) @ np.sign(leg[1:, 2]) for leg in legs])
+    signs = np.array([steps_of(leg) @ np.sign(leg[1:, 2].round(_SPEED_DIGITS)) for leg in legs])
     if (signs < -0.5 * lengths).any():
-        return [int(turn) for turn in turns * math.copysign(1, signs @ turns)]
-    facing = np.array([_facing(leg) for leg in legs])
+        return _by_evidence(signs, lengths)
+    facing = np.array([_facing(leg).sum() for leg in legs])
     if raw.planned and raw.yaws is not None:
         return [-1 if share < -0.5 else 1 for share in facing / lengths]
     if len(legs) == 1:
         return [1]
-    if raw.yaws is not None and abs(agreement := float(facing @ turns)) > 0.8 * lengths.sum():
-        return [int(turn) for turn in turns * math.copysign(1, agreement)]
+    along = sum(np.abs(_facing(leg)).sum() for leg in legs) > 0.8 * lengths.sum()
+    if raw.yaws is not None and along:
+        return _by_evidence(facing, lengths)
     if not raw.planned and lengths[1::2].sum() > 3 * lengths[::2].sum():
         turns = -turns
     if lengths[turns < 0].max() > _LONGEST_REVERSE:  # turns too sharp for the points to show
@@ -50,10 +53,24 @@ def _directions(legs: list[Array], raw: RawPath) -> list[int]:
     return [int(turn) for turn in turns]
 
 
-def _facing(leg: Array) -> float:
-    """Metres that the leg advances in the direction of its headings."""
+def _by_evidence(advances: Array, lengths: Array) -> list[int]:
+    """Each leg's own sign, so that one false or missed cusp does not turn all later legs round.
+
+    `advances` are the metres that each leg goes forwards, less those that it goes backwards. A leg
+    for which they say little alternates with the nearest for which they are clear.
+    """
+    shares = np.abs(advances) / lengths
+    clear = np.flatnonzero(shares >= min(0.3, shares.max()))
+    every = np.arange(len(lengths))
+    nearest = clear[np.maximum(np.searchsorted(clear, every, side="right") - 1, 0)]
+    signs = np.where(advances[nearest] < 0, -1, 1) * np.where((every - nearest) % 2, -1, 1)
+    return [int(sign) for sign in signs]
+
+
+def _facing(leg: Array) -> Array:
+    """Metres that each step advances in the direction of its headings."""
     noses = np.column_stack([np.cos(leg[:, 5]), np.sin(leg[:, 5])])
-    return float(np.sum(np.diff(leg[:, :2], axis=0) * (noses[1:] + noses[:-1])) / 2)
+    return np.asarray(np.sum(np.diff(leg[:, :2], axis=0) * (noses[1:] + noses[:-1]), axis=1) / 2)
 
 
 def close_loop(rows: Array, noise: Noise, wanted: bool | None) -> tuple[Array, bool]:
@@ -78,9 +95,7 @@ def close_loop(rows: Array, noise: Noise, wanted: bool | None) -> tuple[Array, b
     in_line = out @ back > 0.3 and aside < max(0.4 * gap, 0.3 * usual, 10 * noise.size)
     if not wanted and not (gap <= reach and in_line):
         return rows, False
-    # Cut where the path, in its last quarter, passes its start.
-    along = np.cumsum(np.append(0.0, steps))
-    distance = np.where(along > 0.75 * along[-1], np.hypot(*(points - points[0]).T), np.inf)
+    distance = _distances_to_start(rows)
     end = int(np.argmin(distance))
     clearance = max(
         0.3 * usual, 3 * distance[end] if noise.wavelength and distance[end] < reach else 0.0
@@ -93,6 +108,40 @@ def close_loop(rows: Array, noise: Noise, wanted: bool | None) -> tuple[Array, b
     ):
         end -= 1
     return rows[: end + 1], True
+
+
+def _distances_to_start(rows: Array) -> Array:
+    """From each point of the last pass by the start, in the last quarter; infinite for others."""
+    along, distance = stations_of(rows), np.hypot(*(rows[:, :2] - rows[0, :2]).T)
+    away = distance > 0.5 * distance.max()
+    distance[along <= 0.75 * along[-1]] = np.inf
+    last_pass = np.flatnonzero(
+        distance <= distance.min() + 0.25 * distance[np.isfinite(distance)].max()
+    )[-1]
+    distance[: np.flatnonzero(away[:last_pass]).max(initial=0)] = np.inf
+    return distance
+
+
+def nearly_closed(rows: Array) -> str | None:
+    """A doubt if an open path is about a lap: it comes back to its start, heading the same way."""
+    along = stations_of(rows)
+    extent = math.hypot(*np.ptp(rows[:, :2], axis=0))
+    distance = _distances_to_start(rows)
+    end, reach = int(np.argmin(distance)), min(_NEARLY * along[-1], 0.25 * extent)
+    ends_near = math.dist(rows[0, :2], rows[-1, :2]) <= reach
+    if len(rows) < 4 or not (ends_near or distance[end] <= reach / 4):
+        return None
+    after = max(int(np.searchsorted(along, reach / 4)), 1)
+    before = min(int(np.searchsorted(along, along[end] - reach / 4)), end - 1)
+    if _unit(rows[after, :2] - rows[0, :2]) @ _unit(rows[end, :2] - rows[before, :2]) < -0.2:
+        return None
+    beyond = along[-1] - along[end]
+    where = (
+        f"passes {distance[end]:.3g} m from its start and ends {beyond:.3g} m further on"
+        if beyond
+        else f"ends {distance[end]:.3g} m from its start"
+    )
+    return f"it {where}, and is taken to be open; if it is a lap, set path.closed=true"
 
 
 def _unit(vector: Array) -> Array:

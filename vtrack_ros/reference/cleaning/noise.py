@@ -42,10 +42,12 @@ def measure_noise(rows: Array) -> Noise:
     own, joints = jerks.mean(), np.sort(jerks[jerks < _JOINT])[-_JOINT_POINTS:]
     if own - joints.sum() / len(jerks) < _CALM:
         return Noise()
+    extent = math.hypot(*np.ptp(points, axis=0))
     while len(points := points[_thin(points, radius)]) >= _FEWEST:
         scan.append((*_roughness(points), radius, len(points)))
         radius *= 1.4
-        if scan[-1][0] < _CALM / 4:
+        # Many laps of a circle never grow rough, however few points a lap is thinned to.
+        if scan[-1][0] < _CALM / 4 or (radius > extent / _FEWEST and scan[-1][0] < 0.5 * own):
             break
     if not scan:
         return Noise()
@@ -59,6 +61,14 @@ def measure_noise(rows: Array) -> Noise:
     return Noise(
         size, min(7.0 * radius, radius * count / 4), max(radius / 3, min(5.0 * size, radius))
     )
+
+
+def coarse_length(rows: Array, radius: float) -> float:
+    """The length in strides of at least `radius`, to which jitter below that adds little."""
+    points = np.ascontiguousarray(rows[:, :2])
+    keep = _thin(points, radius)
+    keep[-1] = True
+    return float(steps_of(points[keep]).sum())
 
 
 def _roughness(points: Array) -> tuple[float, float]:

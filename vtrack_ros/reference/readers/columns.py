@@ -1,110 +1,118 @@
 """A table's columns as a path."""
 
+import re
+from collections.abc import Mapping
+
 import numpy as np
 
 from vtrack_ros.core.errors import InputError, brief, unknown
 from vtrack_ros.core.values import Array
 from vtrack_ros.io.table import Table, parse_table
-from vtrack_ros.reference.path import MAX_POINTS
-from vtrack_ros.reference.readers.evidence import speed_unit_from_times
+from vtrack_ros.reference.path import MAX_POINTS, NO_SPEED
+from vtrack_ros.reference.readers.choice import choose
 from vtrack_ros.reference.readers.geographic import project
 from vtrack_ros.reference.readers.headerless import guess_columns, looks_geographic
-from vtrack_ros.reference.readers.names import SPEED_UNITS, UNITS, Name, is_header, understand
+from vtrack_ros.reference.readers.named_columns import NamedColumns
+from vtrack_ros.reference.readers.names import (
+    SPEED_ROLES,
+    UNITS,
+    Name,
+    is_header,
+    is_unit,
+    understand,
+)
+from vtrack_ros.reference.readers.poses import read_poses
 from vtrack_ros.reference.readers.raw import RawPath
+from vtrack_ros.reference.readers.remarks import stated_units
+from vtrack_ros.reference.readers.speed_columns import read_speeds, unused_speeds
 from vtrack_ros.reference.storage import OPEN_MARK
 from vtrack_ros.settings import PathSettings
 
 _SKIP = ("", "-", "_", "skip", "ignore", "index", "none")
-_TOO_FAST = 70.0  # m/s
-
-
-class _Columns:
-    """The named columns in SI units. Each one that is asked for is noted in `raw.columns`."""
-
-    def __init__(self, table: Table, names: list[Name | None], raw: RawPath) -> None:
-        self._table, self._raw = table, raw
-        self._found: dict[str, list[tuple[int, str | None]]] = {}
-        for index, name in enumerate(names):
-            # A column without any number counts as absent, unless the path depends on it.
-            if name and (name.role in ("x", "y") or np.isfinite(table.values[:, index]).any()):
-                self._found.setdefault(name.role, []).append((index, name.unit))
-
-    def has(self, *roles: str) -> bool:
-        return all(role in self._found for role in roles)
-
-    def unit(self, role: str) -> str | None:
-        return self._found[role][0][1]
-
-    def label(self, role: str) -> str:
-        index, labels = self._found[role][0][0], self._table.labels
-        return brief(labels[index]) if labels and labels[index] else f"column {index + 1}"
-
-    def take(self, role: str, assumed: str | None = None) -> Array:
-        index, unit = self._found[role][0][0], self.unit(role) or assumed
-        if len(self._found[role]) > 1:
-            self._raw.doubts.append(
-                f"several columns could be {role}, and {self.label(role)} was taken; set "
-                "path.columns to choose"
-            )
-        self._raw.columns[role] = self.label(role) + (f" in {unit}" if unit else "")
-        return self._table.column(index) * UNITS[role].get(unit or "", 1.0)
-
-    def hint(self, role: str) -> Array | None:
-        """A column that only serves as evidence, if it is there and whole."""
-        if not self.has(role) or not np.isfinite(values := self.raw_values(role)).all():
-            return None
-        return values * UNITS[role].get(self.unit(role) or "", 1.0)
-
-    def raw_values(self, role: str) -> Array:
-        return self._table.values[:, self._found[role][0][0]]
+_REMARKS = 500  # lines above a table in which units are looked for
+_STEEP = 2.0  # times longer in x and z than in x and y, which no road is
 
 
 def read_table(text: str, source: str, settings: PathSettings) -> RawPath:
-    """The path, or the speed against time, in a table."""
-    table = parse_table(text, source, MAX_POINTS, is_header, understand)
-    raw = RawPath("table", None)
-    columns = _Columns(table, _names(table, settings, raw), raw)
+    """The path, or the speed against time, in the text of a table."""
+    return path_in_table(
+        parse_table(text, source, MAX_POINTS, is_header, is_unit), "table", settings
+    )
+
+
+def read_sheets(sheets: Mapping[str, str], source: str, settings: PathSettings) -> RawPath:
+    """The path in the first sheet whose header names one, or else in the first with a table."""
+    tables, refusals = {}, []
+    for name, text in sheets.items():
+        try:
+            place = f"{source}, sheet {brief(name)}"
+            tables[name] = parse_table(text, place, MAX_POINTS, is_header, is_unit)
+            tables[name].counted = "row"
+        except InputError as error:
+            if name == settings.topic or any(
+                is_header(it.split("\t")) for it in text.split("\n", 50)[:50]
+            ):
+                raise
+            refusals.append(error)
+    if not tables:
+        raise refusals[0] if refusals else InputError(f"{source}: has no visible sheet with cells")
+    chosen = RawPath("workbook", None)
+    names = sorted(tables, key=lambda name: not is_header(tables[name].labels or []))
+    raw = path_in_table(tables[choose(names, chosen, source, settings)], "workbook", settings)
+    raw.doubts += chosen.doubts
+    raw.heeded |= chosen.heeded
+    return raw
+
+
+def path_in_table(table: Table, kind: str, settings: PathSettings) -> RawPath:
+    """The path, or the speed against time, in a table that came from a file of this `kind`."""
+    stated, unclear = stated_units([*table.preamble[-_REMARKS:], *_unit_columns(table)])
+    if settings.columns is None and _may_be_poses(table, stated) and (raw := read_poses(table)):
+        return raw
+    raw = RawPath(kind, None, doubts=list(table.doubts), heeded={"columns"})
+    columns = NamedColumns(table, _names(table, settings, raw), stated, raw)
     if OPEN_MARK in table.preamble:
         raw.closed = False
-    if columns.has("x", "y") and (
-        np.ptp(columns.raw_values("x"))
-        or np.ptp(columns.raw_values("y"))
-        or not columns.has("lat", "lon")
-    ):
-        raw.points = np.column_stack([columns.take("x", "m"), columns.take("y", "m")])
-        if len(raw.points) > 1 and settings.columns is None and looks_geographic(raw.points):
-            raise InputError(
-                f"{source}: x and y span only {np.ptp(raw.points, axis=0).max():.2g} m, like "
-                "degrees; set path.columns to lon,lat or lat,lon, or to x,y if they are metres"
-            )
-    elif columns.has("lat", "lon"):
-        lat, lon = (np.degrees(columns.take(role, "deg")).round(12) for role in ("lat", "lon"))
-        raw.points, raw.origin = project(lat, lon, source, settings, table.line_numbers)
-    elif not (columns.has("time") and any(map(columns.has, ("speed", "velocity", "vx")))):
-        found = ", ".join(map(brief, (table.labels or [])[:12])) or "no header"
-        raise InputError(
-            f"{source}: needs numbers for x and y, latitude and longitude, or time and speed; "
-            f"found {found}. path.columns can name the columns"
-        )
+    _read_positions(columns, raw, settings)
     if raw.points is None:
         raw.kind, raw.times = "speed against time", columns.take("time", "s")
         if len(back := np.flatnonzero(np.diff(raw.times) <= 0)):
-            raise InputError(
-                f"{source}, line {table.line_numbers[back[0] + 1]}: time does not rise"
-            )
+            raise InputError(f"{table.place(back[0] + 1)}: time does not rise")
     else:
-        raw.yaws, raw.widths = columns.hint("yaw"), _widths(columns, table)
-    raw.speeds = _speeds(columns, raw, settings)
-    direction = columns.hint("direction")
-    if direction is not None and np.isin(direction, (-1, 1)).all():
-        # A speed too small to drive at keeps its sign, where the file has none or 0.
-        size = np.abs(raw.speeds) if raw.speeds is not None else np.zeros(len(direction))
-        raw.speeds = np.maximum(size, 1e-12) * columns.take("direction")
+        raw.yaws, raw.widths = _yaws(columns), _widths(columns, raw)
+        if unclear and "x" in raw.columns and not columns.unit("x"):
+            raw.doubts.append(
+                f"it says {brief(unclear[0])}, but x and y were read in m; path.columns can give "
+                "their unit, such as x_mm,y_mm"
+            )
+    raw.speeds = read_speeds(columns, raw, settings)
+    if settings.columns is None:
+        raw.doubts += unused_speeds(columns, raw)
+    _read_direction(columns, raw, settings)
     return raw
+
+
+def _unit_columns(table: Table) -> list[str]:
+    """A column such as `speed_unit`, as a remark."""
+    return [
+        f"{label}: {table.first_text[index][1]}"
+        for index, label in enumerate(table.labels or ())
+        if index in table.first_text and re.search("(?i)units?$", label)
+    ]
+
+
+def _may_be_poses(table: Table, stated: Mapping[str, tuple[str, str]]) -> bool:
+    """Whether the header, if there is one, says nothing that the format of poses does not."""
+    names = [understand(label) for label in table.labels or ()]
+    if len(table.values) < 2 or stated.get("x", ("m",))[0] != "m":
+        return False
+    as_tum = [("x", None), ("y", None), ("z", None), None, None, ("qz", None), ("qw", None)]
+    return names[1:] == as_tum or not is_header(table.labels or [])
 
 
 def _names(table: Table, settings: PathSettings, raw: RawPath) -> list[Name | None]:
     width = table.values.shape[1]
+    names = [understand(label) for label in table.labels or ()]
     if settings.columns is not None:
         labels = [label.strip() for label in settings.columns.split(",")]
         if len(labels) > width:
@@ -112,60 +120,101 @@ def _names(table: Table, settings: PathSettings, raw: RawPath) -> list[Name | No
         for label in labels:
             if label.lower() not in _SKIP and not understand(label):
                 raise InputError(unknown("name in path.columns", label, [*UNITS, "skip"]))
-        return [understand(label) for label in labels]
+        return _with_header_units([understand(label) for label in labels], table)
     if table.labels is None:
         return guess_columns(table, raw.doubts)
-    names = [understand(label) for label in table.labels]
-    if is_header(table.labels):
-        return names
     if any(names):
-        return names  # such a header names too little; the caller says what is missing
+        return names  # if such a header names too little, the caller says what is missing
     raw.doubts.append("the header has no names that vtrack knows, so it was passed over")
-    return guess_columns(table, raw.doubts)
+    return _with_header_units(guess_columns(table, raw.doubts), table)
 
 
-def _widths(columns: _Columns, table: Table) -> Array | None:
+def _with_header_units(names: list[Name | None], table: Table) -> list[Name | None]:
+    """A column that was named without a unit keeps the one that ends its name in the header."""
+    for index, (name, label) in enumerate(zip(names, table.labels or (), strict=False)):
+        if name and not name.unit and UNITS[name.role]:
+            own, tails = (
+                understand(label),
+                re.findall(r"[(\[_ ]([^()\[\]_ ]+)[)\]]?$", label[-200:]),
+            )
+            if own and own.unit and UNITS[own.role] is UNITS[name.role]:
+                names[index] = Name(name.role, own.unit)
+            elif tails and is_unit(tails[0]):
+                names[index] = understand(f"{name.role} ({tails[0]})")
+    return names
+
+
+def _read_positions(columns: NamedColumns, raw: RawPath, settings: PathSettings) -> None:
+    table = columns.table
+    if columns.has("x", "y") and (
+        np.ptp(columns.raw_values("x"))
+        or np.ptp(columns.raw_values("y"))
+        or not columns.has("lat", "lon")
+    ):
+        # One unit for both is often given once, as in `x (mm), y`.
+        unit = columns.unit("x") or columns.unit("y") or "m"
+        raw.points = np.column_stack([columns.take("x", unit), columns.take("y", unit)])
+        if len(raw.points) > 1 and settings.columns is None:
+            _check_plane(columns, raw, unit)
+    elif columns.has("lat", "lon"):
+        lat, lon = (np.degrees(columns.take(role, "deg")).round(12) for role in ("lat", "lon"))
+        raw.points, raw.origin = project(
+            lat, lon, table.source, settings, table.line_numbers, table.counted
+        )
+    elif not (columns.has("time") and any(map(columns.has, SPEED_ROLES))):
+        found = ", ".join(map(brief, (table.labels or [])[:12])) or "no header"
+        raise InputError(
+            f"{table.source}: needs numbers for x and y, latitude and longitude, or time and "
+            f"speed; found {found}. path.columns can name the columns"
+        )
+
+
+def _check_plane(columns: NamedColumns, raw: RawPath, unit: str) -> None:
+    assert raw.points is not None
+    if looks_geographic(raw.points):
+        raise InputError(
+            f"{columns.table.source}: x and y span only {np.ptp(raw.points, axis=0).max():.2g} m, "
+            "like degrees; set path.columns to lon,lat or lat,lon, or to x,y if they are metres"
+        )
+    if (heights := columns.hint("z")) is not None:
+        rise = np.ptp(heights) * (1.0 if columns.unit("z") else UNITS["z"].get(unit, 1.0))
+        if rise > _STEEP * np.ptp(raw.points[:, 1]) and rise > 0.3 * np.ptp(raw.points[:, 0]):
+            raw.doubts.append(
+                f"z spans {rise:.3g} m, far more than y, but the path was read from x and y; if y "
+                "is the height, name z as y in path.columns"
+            )
+
+
+def _yaws(columns: NamedColumns) -> Array | None:
+    z, w = columns.hint("qz"), columns.hint("qw")
+    if columns.has("yaw") or z is None or w is None:
+        return columns.hint("yaw")
+    return np.asarray(2 * np.arctan2(z, w))
+
+
+def _widths(columns: NamedColumns, raw: RawPath) -> Array | None:
     if columns.has("left", "right"):
         widths = np.column_stack([columns.take("left", "m"), columns.take("right", "m")])
     elif columns.has("width"):
         widths = np.outer(columns.take("width", "m"), (0.5, 0.5))
     else:
+        for side in filter(columns.has, ("left", "right")):
+            raw.doubts.append(f"{columns.label(side)} is not used, as the other side has no width")
         return None
     return np.abs(widths) if widths.any() else None
 
 
-def _speeds(columns: _Columns, raw: RawPath, settings: PathSettings) -> Array | None:
-    role = next(filter(columns.has, ("speed", "velocity", "vx")), None)
-    if role is None:
-        return None
-    values = np.nan_to_num(columns.raw_values(role))
-    unit, times = columns.unit(role), columns.hint("time")
-    if settings.speed_unit is not None:
-        raw.columns[role] = f"{columns.label(role)} in {settings.speed_unit}"
-        scale = SPEED_UNITS[settings.speed_unit] / UNITS[role].get(unit or "", 1.0)
-        label, speeds = raw.columns[role], columns.take(role) * scale
-        raw.columns[role] = label
-        return speeds
-    if times is not None and not columns.unit("time") and times[0] > 1e11:
-        times = times / 1000 ** round(np.log10(times[0] / 1.5e9) / 3)  # since 1970, in ms to ns
-    if unit is None and raw.points is not None:
-        unit = speed_unit_from_times(values, raw.points, times)
-    autoware = role == "velocity" and columns.has("z")
-    if unit is None and values.any() and (autoware or np.abs(values).max() > _TOO_FAST):
-        unit = "km/h"
-        why = (
-            "is km/h in Autoware.AI and m/s elsewhere"
-            if autoware
-            else "has no unit, and is too high for m/s"
-        )
-        raw.doubts.append(
-            f"{columns.label(role)} {why}; it was read as km/h, the slower. Set path.speed_unit "
-            "to m/s or km/h"
-        )
-    speeds = columns.take(role, unit or "m/s")
-    sideways = columns.hint("vy") if role == "vx" else None
-    if sideways is not None and np.abs(sideways).max() > 0.5 * np.abs(values).max():
-        raw.columns[role] += ", with vy, as a velocity in the map"
-        scale = UNITS[role][unit or "m/s"] if columns.unit("vy") is None else 1.0
-        return np.asarray(np.hypot(speeds, scale * sideways))
-    return speeds
+def _read_direction(columns: NamedColumns, raw: RawPath, settings: PathSettings) -> None:
+    direction, table = columns.hint("direction"), columns.table
+    if direction is not None and np.isin(direction, (-1, 1)).all():
+        # A speed too small to drive at keeps its sign, where the file has none or 0.
+        size = np.abs(raw.speeds) if raw.speeds is not None else np.zeros(len(direction))
+        raw.speeds = np.maximum(size, NO_SPEED / 100) * columns.take("direction")
+        return
+    for index, label in enumerate(table.labels or () if settings.columns is None else ()):
+        values = table.values[:, index]
+        few = 1 < len(np.unique(values)) <= 3 and values.min() <= 0  # not a gearbox's 1 to 6
+        if understand(label) == ("direction", None) and (few or index in table.first_text):
+            raw.doubts.append(
+                f"{table.name(index)} is not used: write 1 for forwards and -1 for backwards"
+            )

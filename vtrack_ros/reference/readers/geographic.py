@@ -1,32 +1,35 @@
-"""GPX and GeoJSON, and latitude and longitude as metres east and north of an origin."""
+"""Latitude and longitude as metres east and north of an origin, and lines drawn in them."""
 
-import json
-import math
-from collections.abc import Iterator, Sequence
-from typing import Any
-from xml.parsers import expat
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from vtrack_ros.core.errors import InputError, brief
+from vtrack_ros.core.errors import InputError
 from vtrack_ros.core.values import Array
-from vtrack_ros.reference.path import MAX_POINTS, steps_of
+from vtrack_ros.reference.path import steps_of
+from vtrack_ros.reference.readers.choice import choose, distinct, listed
+from vtrack_ros.reference.readers.names import looks_like_speed
 from vtrack_ros.reference.readers.raw import RawPath
 from vtrack_ros.settings import PathSettings
 
-MAX_DEPTH = 32
 _MAX_REACH = 200_000.0  # m from the origin; a plane is 0.05% out there
 
 
 def project(
-    lat: Array, lon: Array, source: str, settings: PathSettings, lines: Sequence[int] | None = None
+    lat: Array,
+    lon: Array,
+    source: str,
+    settings: PathSettings,
+    lines: Sequence[int] | None = None,
+    counted: str = "line",
 ) -> tuple[Array, tuple[float, float]]:
     """Degrees on WGS 84 as (n, 2) metres, and the origin: `path.origin`, or the first point."""
     from pymap3d import geodetic2enu
 
     def refuse(wrong: Any, cause: str) -> None:
         for index in np.flatnonzero(wrong)[:1]:
-            where = f"line {lines[index]}" if lines else f"point {index + 1}"
+            where = f"{counted} {lines[index]}" if lines else f"point {index + 1}"
             raise InputError(
                 f"{source}, {where}: latitude {lat[index]:g}, longitude {lon[index]:g} {cause}"
             )
@@ -42,134 +45,46 @@ def project(
     return np.column_stack([east, north]), origin
 
 
-class _Gpx:
-    """Collects points as the parser passes them. A document type, and so any entity, is refused."""
+class Shape(NamedTuple):
+    """A line or a polygon's outline on a map. `degrees` is (n, 2): longitude and latitude."""
 
-    def __init__(self, source: str) -> None:
-        self.lists: dict[str, list[list[float]]] = {"trkpt": [], "rtept": [], "wpt": []}
-        self.tracks = 0
-        self._source = source
-        self._open: list[str] = []
-        self._point: list[float] | None = None
-        self._text = ""
-        self.parser = expat.ParserCreate()
-        self.parser.StartDoctypeDeclHandler = self._refuse_doctype
-        self.parser.StartElementHandler, self.parser.EndElementHandler = self._start, self._end
-        self.parser.CharacterDataHandler = self._characters
+    name: str
+    kind: str
+    degrees: Array
 
-    def _error(self, cause: str) -> InputError:
-        return InputError(f"{self._source}, line {self.parser.CurrentLineNumber}: {cause}")
-
-    def _refuse_doctype(self, *_: Any) -> None:
-        raise self._error("has a DOCTYPE; GPX needs none, and entities are never loaded")
-
-    def _number(self, name: str, text: str | None) -> float:
-        try:
-            value = float(text or "")
-        except ValueError:
-            value = math.nan
-        if not math.isfinite(value):
-            raise self._error(f"'{name}' is {brief(text) if text else 'missing'}, not a number")
-        return value
-
-    def _start(self, name: str, attributes: dict[str, str]) -> None:
-        name, self._text = name.rpartition(":")[2], ""
-        if not self._open and name != "gpx":
-            raise self._error(f"is XML, but its root is {brief(name)}, not 'gpx'")
-        self._open.append(name)
-        if len(self._open) > MAX_DEPTH:
-            raise self._error(f"nesting is deeper than the limit of {MAX_DEPTH}")
-        if name in self.lists:
-            lat, lon = (self._number(key, attributes.get(key)) for key in ("lat", "lon"))
-            self._point = [lat, lon, math.nan, self.parser.CurrentLineNumber, self.tracks]
-            self.lists[name].append(self._point)
-            if len(self.lists[name]) > MAX_POINTS:
-                raise self._error(f"has more than the limit of {MAX_POINTS} points")
-        self.tracks += name in ("trk", "rte")
-
-    def _characters(self, text: str) -> None:
-        self._text = (self._text + text)[:100]
-
-    def _end(self, _: str) -> None:
-        name = self._open.pop()
-        if name == "speed" and self._point:
-            self._point[2] = self._number(name, self._text)
-        elif name in self.lists:
-            self._point = None
+    @property
+    def rank(self) -> tuple[bool, float]:
+        """Sorts lines before outlines, which mostly mark areas, and the longest first."""
+        narrowing = np.cos(np.radians(self.degrees[0, 1]))
+        return "Polygon" in self.kind, -float(steps_of(self.degrees * (narrowing, 1.0)).sum())
 
 
-def read_gpx(text: str, source: str, settings: PathSettings) -> RawPath:
-    """A GPX file's track; without one its route, and without that its waypoints."""
-    gpx = _Gpx(source)
-    try:
-        gpx.parser.Parse(text.lstrip("\ufeff \t\n"), True)
-    except expat.ExpatError as error:
-        raise InputError(f"{source}: is not valid XML, or is cut off: {error}") from None
-    element = next((name for name, points in gpx.lists.items() if points), None)
-    if element is None:
-        raise InputError(f"{source}: has no track, route or waypoints")
-    rows, doubts = np.array(gpx.lists[element]), []
-    tracks, counts = np.unique(rows[:, 4], return_counts=True)
-    if len(tracks) > 1:
-        doubts.append(f"it has {len(tracks)} tracks, and the one with most points was taken")
-        rows = rows[rows[:, 4] == tracks[np.argmax(counts)]]
-    points, origin = project(
-        rows[:, 0], rows[:, 1], source, settings, rows[:, 3].astype(int).tolist()
-    )
-    raw = RawPath("GPX", points, origin=origin, columns={"lat, lon": f"'{element}'"}, doubts=doubts)
-    if np.isfinite(rows[:, 2]).all():
-        raw.speeds, raw.columns["speed"] = rows[:, 2], "'speed' in m/s"
-    return raw
-
-
-def read_geojson(text: str, source: str, settings: PathSettings) -> RawPath:
-    """A GeoJSON file's line, or a polygon's outline; without either, its points in order."""
-    try:
-        shapes = list(_shapes(json.loads(text.lstrip("\ufeff")), 0))
-        lines = [(kind, _pairs(line)) for kind, line in shapes if kind != "Point" and line]
-        lines = lines or [("Point", _pairs([line for kind, line in shapes if kind == "Point"]))]
-    except json.JSONDecodeError as error:
-        raise InputError(f"{source}, line {error.lineno}: is not valid JSON: {error.msg}") from None
-    except RecursionError:
-        raise InputError(f"{source}: nesting is deeper than the limit of {MAX_DEPTH}") from None
-    except (TypeError, ValueError, KeyError, IndexError, OverflowError):
-        raise InputError(
-            f"{source}: expected GeoJSON with a line of [longitude, latitude] numbers"
-        ) from None
-    joined = [lines[0]]
-    for kind, line in lines[1:]:
-        if (line[0] == joined[-1][1][-1]).all():
-            joined[-1] = (kind, np.vstack([joined[-1][1], line]))
+def path_among(
+    kind: str,
+    shapes: Sequence[Shape],
+    properties: Iterable[str],
+    source: str,
+    settings: PathSettings,
+) -> RawPath:
+    """The likeliest of the shapes. Lines of which each starts where the last ended are one."""
+    chains = [[shapes[0]]]
+    for shape in shapes[1:]:
+        last = chains[-1][-1]
+        lines = "Polygon" not in shape.kind + last.kind
+        wanted_alone = settings.topic in (shape.name, last.name) and shape.name != last.name
+        if lines and not wanted_alone and (shape.degrees[0] == last.degrees[-1]).all():
+            chains[-1].append(shape)
         else:
-            joined.append((kind, line))
-    kind, line = max(joined, key=lambda it: steps_of(it[1]).sum())
-    points, origin = project(line[:, 1], line[:, 0], source, settings)
-    raw = RawPath("GeoJSON", points, origin=origin, columns={"lon, lat": f"'{kind}'"})
-    if len(joined) > 1:
-        raw.doubts.append(f"it has {len(joined)} separate lines, and the longest was taken")
+            chains.append([shape])
+    names = distinct([chain[0].name or chain[0].kind for chain in chains])
+    named = {
+        name: chain[0]._replace(degrees=np.vstack([shape.degrees for shape in chain]))
+        for name, chain in zip(names, chains, strict=True)
+    }
+    raw = RawPath(kind, None)
+    shape = named[choose(sorted(named, key=lambda it: named[it].rank), raw, source, settings)]
+    raw.points, raw.origin = project(shape.degrees[:, 1], shape.degrees[:, 0], source, settings)
+    raw.columns["lon, lat"] = f"'{shape.kind}'"
+    if speeds := sorted(filter(looks_like_speed, set(properties))):
+        raw.doubts.append(f"{listed(speeds)} is not used, as no speeds are read from {kind}")
     return raw
-
-
-def _pairs(coordinates: Any) -> Array:
-    pairs = np.array([position[:2] for position in coordinates], float)
-    if pairs.ndim != 2 or pairs.shape[1] != 2:
-        raise ValueError
-    return pairs
-
-
-def _shapes(node: Any, depth: int) -> Iterator[tuple[str, Any]]:
-    if depth > MAX_DEPTH:
-        raise RecursionError
-    if not isinstance(node, dict):
-        return
-    kind = node.get("type")
-    if kind in ("Point", "LineString", "MultiPoint"):
-        yield kind, node["coordinates"]
-    elif kind == "MultiLineString":
-        yield from ((kind, line) for line in node["coordinates"])
-    elif kind == "Polygon":
-        yield kind, node["coordinates"][0]
-    elif kind == "MultiPolygon":
-        yield from ((kind, rings[0]) for rings in node["coordinates"])
-    for child in (*node.get("features", ()), *node.get("geometries", ()), node.get("geometry")):
-        yield from _shapes(child, depth + 1)

@@ -16,6 +16,7 @@ class RawPath:
         are where the car's nose points.
     columns: what was read as what, in words.
     doubts: guesses that the user should hear of, each with the setting that decides it.
+    heeded: which of the settings `path.columns`, `path.speed_unit` and `path.topic` apply here.
     """
 
     kind: str
@@ -29,3 +30,4 @@ class RawPath:
     origin: tuple[float, float] | None = None
     columns: dict[str, str] = field(default_factory=dict)
     doubts: list[str] = field(default_factory=list)
+    heeded: set[str] = field(default_factory=set)

@@ -43,8 +43,10 @@ class _Ratio:
         self._changed += change
         self._integral += integral
         self._time += dt
+        if self._time < _SHORTEST:
+            return
         larger = max(self._changed, self._integral, key=abs)
-        if self._time < (_SHORTEST if abs(larger) >= least else _LONGEST):
+        if abs(larger) < least and self._time < _LONGEST:
             return
         ratio = self._changed / self._integral if self._integral else math.inf
         kind = (abs(ratio) > self._high, larger > 0 and abs(ratio) > self._high)

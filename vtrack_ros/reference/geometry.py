@@ -5,40 +5,47 @@ last curvature after its end. Before its start it is straight, but for a `lead_i
 """
 
 import math
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from vtrack_ros.core.jit import kernel, record
-from vtrack_ros.core.values import Array
+from vtrack_ros.core.jit import kernel
+from vtrack_ros.core.values import Array, Floats
 from vtrack_ros.reference.path import Leg
 
 X, Y, HEADING, CURVATURE, LEFT, RIGHT = range(6)
 
 
-def shape_of(leg: Leg, lead_in: float = 0.0) -> Any:
-    """What the kernels take as `shape`, beside the leg's table."""
-    return record(
-        length=leg.length,
-        spacing=leg.spacing,
-        closed=leg.closed,
-        direction=leg.direction,
-        lead_in=lead_in,
-    )
+class LegShape(NamedTuple):
+    """What the kernels need to know of a leg, beside its table."""
+
+    length: float
+    spacing: float
+    closed: float
+    direction: float
+    lead_in: float
+
+
+def shape_of(leg: Leg, lead_in: float = 0.0) -> Floats:
+    """The leg's `LegShape`, as the kernels take it."""
+    return tuple(map(float, (leg.length, leg.spacing, leg.closed, leg.direction, lead_in)))
 
 
 @kernel
-def row_at(shape: Any, rows: int, s: float) -> tuple[int, float]:
+def row_at(leg: Floats, rows: int, s: float) -> tuple[int, float]:
     """The row at or before `s`, and how far `s` is towards the next, from 0 to 1."""
-    s = s % shape.length if shape.closed else min(max(s, 0.0), shape.length)
+    shape = LegShape(*leg)
+    if shape.closed:
+        s -= np.floor(s / shape.length) * shape.length
+    s = min(max(s, 0.0), shape.length)
     row = min(max(int(s / shape.spacing), 0), rows - 2)
     return row, s / shape.spacing - row
 
 
-@kernel
-def pose_at(table: Array, shape: Any, s: float) -> tuple[float, float, float, float]:
+@kernel(_nrt=False)
+def pose_at(table: Array, leg: Floats, s: float) -> tuple[float, float, float, float]:
     """x, y, heading and curvature at `s`. Heading is continuous, also from lap to lap."""
-    row, share = row_at(shape, len(table), s)
+    shape, (row, share) = LegShape(*leg), row_at(leg, len(table), s)
     curvature = table[row, CURVATURE] + share * (table[row + 1, CURVATURE] - table[row, CURVATURE])
     turn = share * (table[row + 1, HEADING] - table[row, HEADING])
     heading = table[row, HEADING] + turn
@@ -48,7 +55,7 @@ def pose_at(table: Array, shape: Any, s: float) -> tuple[float, float, float, fl
     x = table[row, X] + share * (table[row + 1, X] - table[row, X]) + bow * sin
     y = table[row, Y] + share * (table[row + 1, Y] - table[row, Y]) - bow * cos
     if shape.closed:
-        heading += (s // shape.length) * (table[-1, HEADING] - table[0, HEADING])
+        heading += np.floor(s / shape.length) * (table[-1, HEADING] - table[0, HEADING])
     elif s < 0.0 or s > shape.length:
         beyond = s if s < 0.0 else s - shape.length
         curved = max(beyond, -shape.lead_in)
@@ -66,17 +73,17 @@ def pose_at(table: Array, shape: Any, s: float) -> tuple[float, float, float, fl
     return x, y, heading, curvature
 
 
-@kernel
+@kernel(_nrt=False)
 def project(
-    table: Array, shape: Any, s: float, x: float, y: float, yaw: float
+    table: Array, leg: Floats, s: float, x: float, y: float, yaw: float
 ) -> tuple[float, float, float]:
     """Progress, lateral error and heading error of a pose, by descent from the progress `s`.
 
     Descent finds the nearest point of the same stretch, never that of another which crosses it.
     """
-    lateral = heading = 0.0
+    shape, lateral, heading = LegShape(*leg), 0.0, 0.0
     for _ in range(60):
-        path_x, path_y, heading, curvature = pose_at(table, shape, s)
+        path_x, path_y, heading, curvature = pose_at(table, leg, s)
         sin, cos = math.sin(heading), math.cos(heading)
         along = (x - path_x) * cos + (y - path_y) * sin
         lateral = (y - path_y) * cos - (x - path_x) * sin

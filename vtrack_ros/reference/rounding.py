@@ -15,7 +15,17 @@ from numpy.typing import NDArray
 from vtrack_ros.core.jit import kernel
 from vtrack_ros.core.values import Array
 from vtrack_ros.reference.dubins import Pose, pose_along, shortest_curve
-from vtrack_ros.reference.geometry import CURVATURE, HEADING, LEFT, RIGHT, X, Y, pose_at, shape_of
+from vtrack_ros.reference.geometry import (
+    CURVATURE,
+    HEADING,
+    LEFT,
+    RIGHT,
+    LegShape,
+    X,
+    Y,
+    pose_at,
+    shape_of,
+)
 from vtrack_ros.reference.path import MAX_ROWS, Leg
 
 REACH = 5.0  # radii before and after a corner, within which rounding may change the path
@@ -160,7 +170,7 @@ def _patched(leg: Leg, origin: float, patches: list[_Patch], radius: float) -> R
 @kernel
 def _travel(table: Array, shape: Any, s: float) -> Pose:
     x, y, heading, _ = pose_at(table, shape, s)
-    return complex(x, y), heading + (shape.direction < 0) * math.pi
+    return complex(x, y), heading + (LegShape(*shape).direction < 0) * math.pi
 
 
 @kernel
@@ -243,13 +253,17 @@ def _draw(
             start, curve = _travel(table, shape, given[piece]), curves[piece // 2]
             s, length = along[row] - stations[piece], stations[piece + 1] - stations[piece]
             position, travel = pose_along(start, curve, s)
-            heading = travel + (shape.direction < 0) * math.pi
+            heading = travel + (LegShape(*shape).direction < 0) * math.pi
             shift = (position.imag - y) * math.cos(heading) - (position.real - x) * math.sin(
                 heading
             )
             low, high = max(s - blur, 0.0), min(s + blur, length)
             turn = pose_along(start, curve, high)[1] - pose_along(start, curve, low)[1]
-            x, y, curvature = position.real, position.imag, shape.direction * turn / (high - low)
+            x, y, curvature = (
+                position.real,
+                position.imag,
+                LegShape(*shape).direction * turn / (high - low),
+            )
             rows[row, LEFT] = rows[row, RIGHT] = shift
         rows[row, X], rows[row, Y] = x, y
         rows[row, HEADING], rows[row, CURVATURE] = heading, curvature

@@ -36,7 +36,7 @@ class Route:
     def along(self, legs: tuple[Leg, ...]) -> "Route":
         """The same route along other legs, such as those with their corners rounded."""
         route = copy.copy(self)
-        for name in ("stops", "profiles"):
+        for name in ("stops", "profiles", "length"):
             vars(route).pop(name, None)
         route.legs = legs
         return route
@@ -65,7 +65,7 @@ class Route:
         leg = replace(self.legs[index], speeds=None)
         return speed_profile(leg, self.planned_for, self.limits.lifted(self.planned_for), False)
 
-    @property
+    @cached_property
     def length(self) -> float:
         """Metres to drive, counting one lap of an endless loop."""
         return sum(leg.length for leg in self.legs) * self._laps

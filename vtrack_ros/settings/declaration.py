@@ -140,9 +140,10 @@ class Settings:
         }
 
     def __getitem__(self, section: type[S]) -> S:
-        if section.section not in self._sections:
-            self._sections[section.section] = section()
-        return cast(S, self._sections[section.section])
+        found: Any = self._sections.get(section.section)
+        if found is None:
+            found = self._sections[section.section] = section()
+        return found
 
     def updated(self, values: Mapping[str, Any]) -> "Settings":
         """A copy in which `values` win."""

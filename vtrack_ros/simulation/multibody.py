@@ -64,7 +64,14 @@ class MultibodyPlant(SingleTrackPlant):
     def _drive(self, full: Array, t: float) -> None:
         rows = self._log.rows
         _advance(
-            full, self._body, self._time, t, rows, self._disturbance, self._car, self._parameters
+            full,
+            self._body,
+            self._time,
+            t,
+            rows,
+            self._disturbance,
+            self._cars,
+            self._parameters.base,
         )
 
 
@@ -76,13 +83,14 @@ def _advance(
     end: float,
     log: Array,
     disturbance: Array,
-    car: Any,
-    p: Any,
+    cars: Any,
+    parameters: Any,
 ) -> None:
+    car, p = cars[0], parameters[0]
     # The wheels' spin is the stiffest motion: its rate is about 10,000 m/s^2 over the speed.
     longest = min(1e-3, 1.2e-4 * max(body[VX] - 0.8 * abs(body[YAW_RATE]), 0.1))
     steps = math.ceil((end - start) / longest - 1e-6)
-    inputs, slope, total = np.zeros(2), np.zeros(29), np.zeros(29)
+    inputs, slope, total, probe = np.zeros(2), np.zeros(29), np.zeros(29), np.zeros(29)
     for index in range(steps):
         step = (end - start) / steps
         time = start + index * step
@@ -93,12 +101,15 @@ def _advance(
         inputs[1] = drive - resistance(body[VX], car)  # the library has no drag of its own
         total[:] = 0.0
         for lead, weight in ((0.0, 1.0), (0.5, 2.0), (0.5, 2.0), (1.0, 1.0)):
-            rates = derivative(full + lead * step * slope, inputs, p)
+            for state in range(29):
+                probe[state] = full[state] + lead * step * slope[state]
+            rates = derivative(probe, inputs, p)
             for state in range(29):
                 slope[state] = rates[state]
             for axis in range(3):
                 slope[_BODY[3 + axis]] += disturbance[axis]
-            total += weight * slope
+            for state in range(29):
+                total[state] += weight * slope[state]
         full += step / 6.0 * total
         for wheel in range(23, 27):
             full[wheel] = max(full[wheel], 0.0)

@@ -1,10 +1,12 @@
 """The simulated car: the single-track model in full, with parameters of its own."""
 
 import math
+from typing import Any
 
 import numpy as np
 
-from vtrack_ros.core.values import Command, State
+from vtrack_ros.core.jit import kernel
+from vtrack_ros.core.values import Array, Command, State
 from vtrack_ros.settings import PlantSettings
 from vtrack_ros.vehicle.actuators import CommandLog
 from vtrack_ros.vehicle.parameters import Vehicle
@@ -37,6 +39,8 @@ class SingleTrackPlant:
         self._settings = settings
         self._car = model_of(true_vehicle(vehicle, settings), _STEP, complete=True)
         self._car["force_scale"] = 1 / settings.mass_scale
+        self._cars = self._car.base  # the same memory, and far quicker to pass to a kernel
+        self._steer_offset = float(self._car["steer_offset"])
         self._disturbance = np.zeros(3)
         self.place(start)
         SingleTrackPlant._move(self, start.t)  # compiles
@@ -69,7 +73,7 @@ class SingleTrackPlant:
         self._time = t
 
     def _move(self, t: float) -> None:
-        advance(self._body, self._time, t, self._log.rows, self._disturbance, self._car)
+        _advance(self._body, self._time, t, self._log.rows, self._disturbance, self._cars)
 
     def _blow(self) -> None:
         """A side force that grows with the airspeed, and acts a little ahead of the middle."""
@@ -90,4 +94,11 @@ class SingleTrackPlant:
     @property
     def steer(self) -> float:
         """The wheels' true angle."""
-        return float(self._body[STEER]) + float(self._car["steer_offset"])
+        return self._body.item(STEER) + self._steer_offset
+
+
+@kernel
+def _advance(
+    body: Array, start: float, end: float, log: Array, disturbance: Array, cars: Any
+) -> None:
+    advance(body, start, end, log, disturbance, cars[0])

@@ -2,12 +2,13 @@
 
 import math
 from collections import deque
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from vtrack_ros.core.angles import snap
-from vtrack_ros.core.values import Odometry, State
+from vtrack_ros.core.values import Array, Odometry, State
 from vtrack_ros.settings import SensorSettings
 
 
@@ -16,12 +17,12 @@ class Sensors:
 
     def __init__(self, settings: SensorSettings, seed: int) -> None:
         self._settings = settings
-        self._random = np.random.default_rng([seed, 1])
         position, speed = settings.position_noise, settings.speed_noise
-        self._deviations = np.array(
+        deviations = np.array(
             [position, position, settings.yaw_noise, speed, speed, settings.yaw_rate_noise]
         )
-        self._variance = tuple((self._deviations**2).tolist())
+        self._noise = _white_noise(np.random.default_rng([seed, 1]), deviations)
+        self._variance = tuple((deviations**2).tolist())
         self._mishaps = np.random.default_rng([seed, 2])
         self._under_way: deque[Odometry] = deque()
 
@@ -48,7 +49,7 @@ class Sensors:
 
     def measure(self, base: State) -> Odometry:
         """Odometry for the true state of `base_link`."""
-        x, y, yaw, vx, vy, yaw_rate = (self._deviations * self._random.standard_normal(6)).tolist()
+        x, y, yaw, vx, vy, yaw_rate = next(self._noise)
         noisy = State(
             base.t,
             base.x + x,
@@ -59,3 +60,8 @@ class Sensors:
             base.yaw_rate + yaw_rate,
         )
         return Odometry(noisy, self._variance)
+
+
+def _white_noise(random: np.random.Generator, deviations: Array) -> Iterator[list[float]]:
+    while True:
+        yield from (deviations * random.standard_normal((256, len(deviations)))).tolist()

@@ -3,45 +3,34 @@
 import math
 from typing import Any
 
-import numpy as np
-
 from vtrack_ros.core.jit import kernel
+from vtrack_ros.core.rows import RecentRows
 from vtrack_ros.core.values import Array, Command
 from vtrack_ros.vehicle.powertrain import pedal_force
 
 _TIME, _STEER, _STEER_RATE, _SPEED, _ACCEL, _THROTTLE, _BRAKE = range(7)
 
 
-class CommandLog:
+class CommandLog(RecentRows):
     """The commands of the last seconds, which the dead time has yet to let through."""
-
-    _KEPT = 1024
 
     def __init__(self, first: Command) -> None:
         """`first` counts as having been in force for ever."""
-        self._rows = np.zeros((2 * self._KEPT, 7))
-        self._count = 0
+        super().__init__(columns=7, kept=1024)
         self.add(-math.inf, first)
 
     def add(self, time: float, command: Command) -> None:
         """Note a command, read as AckermannDrive defines it: its rates are magnitudes."""
-        if self._count == len(self._rows):
-            self._rows[: self._KEPT] = self._rows[self._KEPT :]
-            self._count = self._KEPT
-        self._rows[self._count] = (
+        pedals = command.pedals
+        self.append(
             time,
             command.steering_angle,
             abs(command.steering_rate) or math.inf,
             command.speed,
             abs(command.acceleration) or math.inf,
-            *((pedals.throttle, pedals.brake) if (pedals := command.pedals) else (-1.0, -1.0)),
+            pedals.throttle if pedals else -1.0,
+            pedals.brake if pedals else -1.0,
         )
-        self._count += 1
-
-    @property
-    def rows(self) -> Array:
-        """The commands for the kernels below, oldest first."""
-        return self._rows[: self._count]
 
 
 @kernel

@@ -72,10 +72,11 @@ def body_of(state: State, steer: float = 0.0, drive: float = 0.0) -> Array:
 
 def state_of(body: Array, t: float) -> State:
     """The state in a body vector."""
-    return State(t, *body[:STEER].tolist())
+    x, y, yaw, vx, vy, yaw_rate, _, _ = body.tolist()
+    return State(t, x, y, yaw, vx, vy, yaw_rate)
 
 
-@kernel
+@kernel(forceinline=True)
 def rates(
     yaw: float, vx: float, vy: float, yaw_rate: float, steer: float, drive: float, car: Any
 ) -> Rates:
@@ -113,7 +114,7 @@ def rates(
     )
 
 
-@kernel
+@kernel(_nrt=False)
 def _runge_kutta(
     body: Array, steer: float, drive: float, disturbance: Array, step: float, car: Any
 ) -> None:
@@ -136,7 +137,7 @@ def _runge_kutta(
             body[index] += weight * step / 6.0 * slope[index]
 
 
-@kernel
+@kernel(_nrt=False)
 def advance(
     body: Array, start: float, end: float, log: Array, disturbance: Array, car: Any
 ) -> None:

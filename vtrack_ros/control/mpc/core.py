@@ -22,8 +22,9 @@ from vtrack_ros.control.mpc.published import LTV
 from vtrack_ros.control.mpc.settings import MpcSettings
 from vtrack_ros.control.qp.libraries import Daqp, Osqp
 from vtrack_ros.control.qp.problem import Qp, Solver
+from vtrack_ros.control.qp.unconstrained import UnconstrainedFirst
 from vtrack_ros.core.jit import record
-from vtrack_ros.core.values import GRAVITY, Array
+from vtrack_ros.core.values import GRAVITY, Array, clamp
 from vtrack_ros.settings import Section, Settings
 from vtrack_ros.vehicle.parameters import Vehicle
 from vtrack_ros.vehicle.tyres import slip_for
@@ -127,7 +128,7 @@ class Mpc(Controller):
             float(vy + turning * self.vehicle.lr),
             float(yaw_rate + turning),
             float(situation.steer),
-            float(min(max(situation.last_steer, -lock), lock)),
+            float(clamp(situation.last_steer, -lock, lock)),
         )
         steer = self._optimise(preview, dt, float(situation.to_stop), start)
         return None if steer is None else Plan(steer, dt)
@@ -159,13 +160,15 @@ class Mpc(Controller):
 
     def make_solver(self) -> Solver:
         """What solves the program."""
-        return Osqp() if self.settings[MpcSettings].solver == "osqp" else Daqp()
+        if self.settings[MpcSettings].solver == "osqp":
+            return Osqp()
+        return UnconstrainedFirst(Daqp()) if self.form == _OURS else Daqp()
 
     def step_length(self, speed: float) -> float:
         """Seconds of a prediction step, at least the period, at this positive speed."""
         if self._step is not None:
             return max(self._step, self.period)
-        view = 0.7 * self._response_time * min(max(self.steps, 14), 30)
+        view = 0.7 * self._response_time * clamp(self.steps, 14, 30)
         view = max(view, _SHORTEST_VIEW * self._wheelbase / speed)
         return max(view / self.steps, self.period)
 
@@ -206,8 +209,8 @@ class Mpc(Controller):
             return None
         if self.form.limits != "tyres":
             moves = moves / (self.vehicle.max_steer_rate * dt)
-        self._preview = preview
-        ramped = accept(moves, preview, dt, start[-1], car, response, self.states, trajectory)
+        self._preview, ramped = preview, np.empty(self.steps)
+        accept(moves, preview, dt, start[-1], car, response, self.states, trajectory, ramped)
         return self.states[1:, model.COMMAND].copy() if self.form.linear else ramped
 
     def _assemble(self, preview: Array, dt: float, to_stop: float, start: tuple[float, ...]) -> Qp:

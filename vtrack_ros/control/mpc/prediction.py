@@ -156,7 +156,7 @@ def _times(matrix: Array, row: int, vector: tuple[float, ...]) -> float:
     )
 
 
-@kernel
+@kernel(_nrt=False)
 def accept(
     moves: Array,
     preview: Array,
@@ -166,8 +166,9 @@ def accept(
     response: Array,
     states: Array,
     trajectory: Array,
-) -> Array:
-    """The commands, `dt` apart, that `moves` give after the command `last`.
+    commands: Array,
+) -> None:
+    """Fill `commands` with those, `dt` apart, that `moves` give after the command `last`.
 
     Fills `states` (steps + 1, 6) with their prediction, and draws the trajectory towards it, as it
     will stand a period from now.
@@ -194,11 +195,10 @@ def accept(
                 trajectory[moment + 1, row] - trajectory[moment, row]
             )
 
-    commands, reach = np.empty(steps), car.max_steer_rate * car.period
+    reach = car.max_steer_rate * car.period
     for k in range(steps):
         now, then = states[k, COMMAND], states[k + 1, COMMAND]
         # A solver keeps the limits only to its tolerance.
         command = min(max(now + 0.5 * shift * (then - now), last - reach), last + reach)
         commands[k] = last = min(max(command, -car.max_steer), car.max_steer)
         reach = car.max_steer_rate * dt
-    return commands

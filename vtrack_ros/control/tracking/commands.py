@@ -3,7 +3,7 @@
 import math
 
 from vtrack_ros.control.tracking.steering import SteeringMap
-from vtrack_ros.core.values import Command, State
+from vtrack_ros.core.values import Command, State, clamp
 from vtrack_ros.vehicle.parameters import Vehicle
 
 _EASE_IN = 0.25  # s over which the steering regains its full rate after a hand-over or a jump
@@ -32,7 +32,7 @@ def passed_on(car: Vehicle, manual: Command, vx: float) -> Command:
 
 def feasible_accel(car: Vehicle, accel: float, vx: float) -> float:
     """Slowing a car that rolls backwards is positive; max_accel bounds all that is positive."""
-    return min(max(accel, -car.max_decel if vx >= 0 else -car.max_accel), car.max_accel)
+    return clamp(accel, -car.max_decel if vx >= 0 else -car.max_accel, car.max_accel)
 
 
 def steering_reach(steering: SteeringMap, dt: float, calm_for: float) -> float:
@@ -47,11 +47,11 @@ def limited(
     steer, speed, accel = command.steering_angle, command.speed, command.acceleration
     if not math.isfinite(steer + speed + accel):
         return Command(last_steer, 0.0, -car.max_decel)
-    steer = min(max(steer, last_steer - reach), last_steer + reach)
+    steer = clamp(steer, last_steer - reach, last_steer + reach)
     return Command(
-        float(min(max(steer, -lock), lock)),
-        float(min(max(speed, -car.max_speed), car.max_speed)),
-        float(min(max(accel, -car.max_decel), car.max_accel)),
+        float(clamp(steer, -lock, lock)),
+        float(clamp(speed, -car.max_speed, car.max_speed)),
+        float(clamp(accel, -car.max_decel, car.max_accel)),
         command.steering_rate,
         command.pedals,
     )

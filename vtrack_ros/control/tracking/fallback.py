@@ -3,6 +3,7 @@
 import math
 
 from vtrack_ros.control.interface import Controller, Plan, Situation
+from vtrack_ros.core.values import Array
 
 _MAX_AGE = 0.5  # s for which an old plan may be followed blind
 
@@ -45,8 +46,7 @@ class Fallback:
         if plan is None:
             return situation.last_steer, None
         index = int(age / plan.dt + 1e-6)
-        accel = None if plan.accel is None else float(plan.accel[min(index, len(plan.accel) - 1)])
-        return float(plan.steer[min(index, len(plan.steer) - 1)]), accel
+        return _held(plan.steer, index), None if plan.accel is None else _held(plan.accel, index)
 
     def _solve(self, situation: Situation) -> Plan | None:
         try:
@@ -54,11 +54,15 @@ class Fallback:
             if plan is None:
                 self.failure = "the solver found no plan"
                 return None
-            total = (
-                plan.steer[0] + plan.steer.sum() + (0 if plan.accel is None else plan.accel.sum())
-            )
+            steer = plan.steer.tolist()
+            total = steer[0] + sum(steer) + (0 if plan.accel is None else sum(plan.accel.tolist()))
         except Exception as error:  # whatever a controller does, the car needs a command
             self.failure = f"the controller raised {error!r}"
             return None
         self.failure = "" if math.isfinite(total) and plan.dt > 0 else "the plan is not finite"
         return None if self.failure else plan
+
+
+def _held(commands: Array, index: int) -> float:
+    """The command at `index`. The last one holds after the end."""
+    return float(commands[index if index < len(commands) else -1])

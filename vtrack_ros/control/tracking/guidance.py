@@ -154,7 +154,7 @@ class Guidance:
         progress = self.progress
         progress.follow(state)
         x, y, heading, curvature, offset, _ = merged_pose(
-            progress.leg.table, progress.shape, self._merge, progress.s
+            progress.leg.table, progress.shape, tuple(self._merge), progress.s
         )
         self.pose, self.offset = (x, y, heading, curvature), offset
         self.heading_error = wrap(state.yaw - heading)
@@ -263,7 +263,7 @@ class Guidance:
             min(_MOVE_OFF_SPAN * car.wheelbase, progress.leg.length / 2),
         )
         first, last = (
-            merged_pose(progress.leg.table, progress.shape, self._merge, s)[2]
+            merged_pose(progress.leg.table, progress.shape, tuple(self._merge), s)[2]
             for s in (start, start + span)
         )
         curvature = self.direction * (last - first) / span

@@ -40,7 +40,7 @@ class Merge(NamedTuple):
     linear: float = 0.0
     quadratic: float = 0.0
     max_speed: float = math.inf
-    ends: bool = False
+    ends: float = 0.0  # 1 if it does
 
 
 def fit_merge(
@@ -83,7 +83,7 @@ def _ending(car: Vehicle, limits: SpeedLimits, shape: tuple[float, ...], length:
         math.sqrt(_HURRY * _GRIP_SHARE * limits.lateral / sharpest),
         _HURRY * _STEER_RATE_SHARE * car.max_steer_rate / (car.wheelbase * change),
     )
-    return Merge(0.0, length, offset, linear, quadratic, max(speed, 2 * limits.creep), True)
+    return Merge(0.0, length, offset, linear, quadratic, max(speed, 2 * limits.creep), 1.0)
 
 
 def _shortest(car: Vehicle, limits: SpeedLimits, speed: float, shape: tuple[float, ...]) -> float:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from vtrack_ros.core.jit import kernel
-from vtrack_ros.core.values import Array, Command, State
+from vtrack_ros.core.values import Array, Command, Floats, State
 from vtrack_ros.estimation.jumps import pose_jumped
 from vtrack_ros.vehicle.actuators import CommandLog
 from vtrack_ros.vehicle.parameters import Vehicle
@@ -16,7 +16,6 @@ from vtrack_ros.vehicle.single_track import (
     VY,
     YAW_RATE,
     advance,
-    body_of,
     model_of,
     state_of,
 )
@@ -62,40 +61,62 @@ class Predictor:
 
     def measure(self, state: State, stamp: float) -> bool:
         """Take a new state. Returns whether it has jumped from where the last one led."""
-        gap = stamp - self._stamp
-        new = body_of(state, self._belief[STEER], self._belief[DRIVE])
-        jumped = self.has_state
-        if self.has_state and 0.0 <= gap <= _MAX_GAP:
-            jumped = _compare(
-                self._body,
-                new,
-                self._stamp,
-                stamp,
-                self._log.rows,
-                self._disturbance,
-                self._cars,
-                self._jump,
-            )
-        elif not self.has_state:
-            self._log = CommandLog(Command(float(new[STEER]), state.vx, 0.0))
-        self._body, self._belief = new, new.copy()
+        found = (state.x, state.y, state.yaw, state.vx, state.vy, state.yaw_rate)
+        comparable = self.has_state and 0.0 <= stamp - self._stamp <= _MAX_GAP
+        if not self.has_state:
+            self._log = CommandLog(Command(self._belief.item(STEER), state.vx, 0.0))
+        jumped = _take(
+            self._body,
+            self._belief,
+            tuple(map(float, found)),
+            comparable,
+            self._stamp,
+            stamp,
+            self._log.rows,
+            self._disturbance,
+            self._cars,
+            self._jump,
+        )
+        jumped, self.has_state = jumped and self.has_state, True
         self._stamp = self._now = stamp
-        self.has_state, self.measured = True, state_of(new, stamp)
+        self.measured = state_of(self._body, stamp)
         return jumped
 
     @property
     def measured_steer(self) -> float:
         """The wheels' angle at the latest state."""
-        return float(self._body[STEER]) + self._offset
+        return self._body.item(STEER) + self._offset
 
     def predict(self, now: float) -> Prediction:
         """Where a command that is given `now` will find the car."""
-        body, speed = _predict(
+        x, y, yaw, vx, vy, yaw_rate, steer, drive, speed = _predict(
             self._belief, self._now, now, self._log.rows, self._disturbance, self._cars
         )
         self._now = now
-        state = state_of(body, now + self._delay)
-        return Prediction(state, float(body[STEER]) + self._offset, float(body[DRIVE]), speed)
+        state = State(now + self._delay, x, y, yaw, vx, vy, yaw_rate)
+        return Prediction(state, steer + self._offset, drive, speed)
+
+
+@kernel
+def _take(
+    body: Array,
+    belief: Array,
+    found: Floats,
+    comparable: bool,
+    start: float,
+    end: float,
+    log: Array,
+    disturbance: Array,
+    cars: Any,
+    jump: float,
+) -> bool:
+    """Move `body` and `belief` to the state `found`. Returns whether that is a jump."""
+    for index, value in enumerate(found):
+        belief[index] = value
+    jumped = not comparable or _compare(body, belief, start, end, log, disturbance, cars, jump)
+    for index, value in enumerate(belief):
+        body[index] = value
+    return jumped
 
 
 @kernel
@@ -135,7 +156,8 @@ def _compare(
 @kernel
 def _predict(
     belief: Array, then: float, now: float, log: Array, disturbance: Array, cars: Any
-) -> tuple[Array, float]:
+) -> Floats:
+    """The body when a command reaches the steering, and then vx when it reaches the drive."""
     car = cars[0]
     advance(belief, then, now, log, disturbance, car)
     first = belief.copy()
@@ -143,4 +165,6 @@ def _predict(
     advance(first, now, now + soon, log, disturbance, car)
     second = first.copy()
     advance(second, now + soon, now + late, log, disturbance, car)
-    return (second, first[VX]) if car.steer_delay >= car.accel_delay else (first, second[VX])
+    body, other = (second, first) if car.steer_delay >= car.accel_delay else (first, second)
+    x, y, yaw, vx, vy, yaw_rate, steer, drive = body
+    return x, y, yaw, vx, vy, yaw_rate, steer, drive, other[VX]

@@ -1,14 +1,14 @@
 """The kernels that look ahead along a leg: where to be, and how fast."""
 
 import math
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from vtrack_ros.control.tracking.merge import ENDING_LENGTHS, Merge
 from vtrack_ros.core.jit import kernel
-from vtrack_ros.core.values import Array
-from vtrack_ros.reference.geometry import LEFT, RIGHT, pose_at, row_at
+from vtrack_ros.core.values import Array, Floats
+from vtrack_ros.reference.geometry import LEFT, RIGHT, LegShape, pose_at, row_at
 
 # A leg's speeds; the most that its bends allow; and a schedule of [times, speeds], if any.
 Profiles = tuple[Array, Array, Array]
@@ -16,9 +16,26 @@ SLOPE_SPAN = 0.1  # s over which the profile's acceleration is taken
 LEAST_STRETCH = 0.3  # metres driven per metre of path; it would be 0 at the centre of a curve
 
 
-@kernel
+class LawParameters(NamedTuple):
+    """The speed law's gain and limits. After a limit was lowered, the speed runs down to it from
+    `ramp_speed`, which it had at the progress `ramp_start`."""
+
+    gain: float
+    lag: float
+    accel: float
+    decel: float
+    max_accel: float
+    max_decel: float
+    grip: float
+    approach_rate: float
+    crawl: float
+    ramp_start: float
+    ramp_speed: float
+
+
+@kernel(_nrt=False)
 def merged_pose(
-    table: Array, shape: Any, merge: Merge, s: float
+    table: Array, shape: Floats, merge: Floats, s: float
 ) -> tuple[float, float, float, float, float, float]:
     """x, y, heading, curvature, offset, and progress per metre driven, of the shifted path."""
     x, y, heading, curvature = pose_at(table, shape, s)
@@ -40,20 +57,19 @@ def merged_pose(
     return (
         x - offset * math.sin(heading),
         y + offset * math.cos(heading),
-        heading + shape.direction * angle,
+        heading + LegShape(*shape).direction * angle,
         (curvature + bend * pace * math.cos(angle)) * pace,
         offset,
         pace,
     )
 
 
-@kernel
+@kernel(_nrt=False)
 def target_speed(
-    profiles: Profiles, shape: Any, law: Any, goal: float, s: float, clock: float
+    profiles: Profiles, shape: Floats, parameters: Floats, goal: float, s: float, clock: float
 ) -> float:
     """The speed to have at progress `s`, or at `clock` on a schedule."""
-    profile, ceiling, schedule = profiles
-    # After a limit was lowered, the speed runs down to it from `ramp_speed`.
+    (profile, ceiling, schedule), law = profiles, LawParameters(*parameters)
     ramp = law.ramp_speed**2 - 2.0 * law.decel * max(s - law.ramp_start, 0.0)
     if schedule.shape[1] > 0:
         after = min(max(int(np.searchsorted(schedule[0], clock)), 1), schedule.shape[1] - 1)
@@ -73,29 +89,30 @@ def target_speed(
     return float(min(speed, approach) if approach > law.crawl else law.crawl)
 
 
-@kernel
+@kernel(_nrt=False)
 def cruise_accel(
     profiles: Profiles,
-    shape: Any,
-    law: Any,
+    shape: Floats,
+    parameters: Floats,
     goal: float,
     s: float,
     clock: float,
     speed: float,
     curvature: float,
     gain: float,
-    merge: Merge,
+    merge: Floats,
 ) -> tuple[float, float]:
     """The acceleration along the direction of travel that follows the target, and the target."""
-    target = target_speed(profiles, shape, law, goal, s, clock)
+    target = target_speed(profiles, shape, parameters, goal, s, clock)
+    law, shift = LawParameters(*parameters), Merge(*merge)
     pace, soon, later = max(speed, 0.0), law.lag, law.lag + SLOPE_SPAN
     slope = (
-        target_speed(profiles, shape, law, goal, s + pace * later, clock + later)
-        - target_speed(profiles, shape, law, goal, s + pace * soon, clock + soon)
+        target_speed(profiles, shape, parameters, goal, s + pace * later, clock + later)
+        - target_speed(profiles, shape, parameters, goal, s + pace * soon, clock + soon)
     ) / SLOPE_SPAN
-    lengths = (s - merge.start) / merge.length
-    past = ENDING_LENGTHS * (lengths - 1.0) if merge.ends else lengths - 3.0
-    cap = merge.max_speed * math.exp(min(max(past, 0.0), 50.0) / 3)
+    lengths = (s - shift.start) / shift.length
+    past = ENDING_LENGTHS * (lengths - 1.0) if shift.ends else lengths - 3.0
+    cap = shift.max_speed * math.exp(min(max(past, 0.0), 50.0) / 3)
     if cap < target:
         target, slope = cap, 0.0
     used = min(speed * speed * abs(curvature) / law.grip, 0.95)
@@ -104,44 +121,44 @@ def cruise_accel(
     return min(max(slope + gain * (target - speed), -law.max_decel * spare), most), target
 
 
-@kernel
+@kernel(_nrt=False)
 def look_ahead(
     table: Array,
     profiles: Profiles,
-    shape: Any,
-    law: Any,
-    merge: Merge,
+    shape: Floats,
+    law: Floats,
+    merge: Floats,
     goal: float,
     s: float,
     clock: float,
     speed: float,
-    steps: int,
     dt: float,
     min_speed: float,
-) -> Array:
-    """The preview that `Situation` describes."""
-    preview = np.empty((steps + 1, 9))
-    gain = min(law.gain, 1.0 / dt)
+    preview: Array,
+) -> None:
+    """Fill the `preview` that `Situation` describes."""
+    gain, direction = min(LawParameters(*law).gain, 1.0 / dt), LegShape(*shape).direction
     speed = max(speed, min_speed)
-    for step in range(steps + 1):
+    for step in range(len(preview)):
         x, y, heading, curvature, offset, pace = merged_pose(table, shape, merge, s)
         accel, target = cruise_accel(
             profiles, shape, law, goal, s, clock + step * dt, speed, curvature, gain, merge
         )
         following = max(speed + accel * dt, min_speed)
         row, _ = row_at(shape, len(table), s)
-        preview[step] = (
+        columns = (
             x,
             y,
             heading,
             curvature,
-            shape.direction * speed,
-            shape.direction * (following - speed) / dt,
+            direction * speed,
+            direction * (following - speed) / dt,
             # An edge never lies on the wrong side of a merge that starts off the track.
             max(table[row, LEFT] - offset, min(table[row, LEFT], abs(offset))),
             max(table[row, RIGHT] + offset, min(table[row, RIGHT], abs(offset))),
-            shape.direction * target,
+            direction * target,
         )
+        for column, value in enumerate(columns):
+            preview[step, column] = value
         s += 0.5 * (speed + following) * dt * pace
         speed = following
-    return preview

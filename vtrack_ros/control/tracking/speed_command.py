@@ -2,6 +2,7 @@
 
 import math
 
+from vtrack_ros.core.values import clamp
 from vtrack_ros.vehicle.parameters import Vehicle
 
 _LEAK = 1.0  # 1/s
@@ -37,7 +38,7 @@ class SpeedCommand:
         self._accel = accel - slope
         nominal = abs(accel) / (car.brake_gain if accel * vx < 0 else car.speed_gain)
         sign = math.copysign(1.0, accel)
-        lead = min(max(nominal + sign * (self._expected - vx), 0.2 * nominal), 10.0 * nominal)
+        lead = clamp(nominal + sign * (self._expected - vx), 0.2 * nominal, 10.0 * nominal)
         speed = direction * (vx + sign * lead)
         most = top + abs(slope) / car.speed_gain if direction * accel > 0 else car.max_speed
-        return direction * min(max(speed, 0.0), most)
+        return direction * clamp(speed, 0.0, most)

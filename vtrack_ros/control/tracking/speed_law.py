@@ -1,13 +1,16 @@
 """The speed that a car is to have along its route, and the acceleration that gives it."""
 
-import math
-
 import numpy as np
 
 from vtrack_ros.control.tracking.merge import Merge
-from vtrack_ros.control.tracking.preview import SLOPE_SPAN, cruise_accel, look_ahead, target_speed
-from vtrack_ros.core.jit import record
-from vtrack_ros.core.values import Array
+from vtrack_ros.control.tracking.preview import (
+    SLOPE_SPAN,
+    LawParameters,
+    cruise_accel,
+    look_ahead,
+    target_speed,
+)
+from vtrack_ros.core.values import Array, clamp
 from vtrack_ros.reference.route import Progress
 from vtrack_ros.settings import Settings, SpeedSettings
 
@@ -28,23 +31,29 @@ class SpeedLaw:
     def __init__(self, progress: Progress, settings: Settings) -> None:
         self._progress = progress
         self.target = self.clock = self._trim = 0.0
-        self._law = record(
-            **dict.fromkeys(("gain", "lag", "accel", "decel", "max_accel", "max_decel"), 0.0),
-            **dict.fromkeys(("grip", "approach_rate", "crawl", "ramp_start", "ramp_speed"), 0.0),
-        )
+        self._ramp = (0.0, 0.0)
         self.tune(settings)
         self.restart()
 
     def tune(self, settings: Settings) -> None:
         """Take the route's vehicle and limits, and the gain in `settings`."""
         route = self._progress.route
-        car, limits, path, law = route.vehicle, route.limits, route.path, self._law
+        car, limits, path = route.vehicle, route.limits, route.path
         self._gain = min(settings[SpeedSettings].gain, _LAG_MARGIN / max(car.accel_lag, 0.01))
-        law["gain"], law["approach_rate"] = self._gain, self._gain / _APPROACH_RATIO
-        law["lag"] = max(car.accel_lag - SLOPE_SPAN / 2, 0.0)
-        law["accel"], law["decel"], law["grip"] = limits.accel, limits.decel, car.grip
-        law["max_accel"], law["max_decel"] = car.max_accel, car.max_decel
-        law["crawl"] = min(max(limits.creep / 2, _LEAST_CRAWL), limits.forward)
+        parameters = LawParameters(
+            gain=self._gain,
+            lag=max(car.accel_lag - SLOPE_SPAN / 2, 0.0),
+            accel=limits.accel,
+            decel=limits.decel,
+            max_accel=car.max_accel,
+            max_decel=car.max_decel,
+            grip=car.grip,
+            approach_rate=self._gain / _APPROACH_RATIO,
+            crawl=min(max(limits.creep / 2, _LEAST_CRAWL), limits.forward),
+            ramp_start=self._ramp[0],
+            ramp_speed=self._ramp[1],
+        )
+        self._law = tuple(map(float, parameters))
         self.schedule = np.empty((2, 0))
         if path.times is not None:
             self.schedule = np.array([path.times - path.times[0], route.waypoint_speeds()])
@@ -57,12 +66,16 @@ class SpeedLaw:
     def take_profile(self, speed: float) -> None:
         """Follow the present leg's profile. A `speed` above it falls at the planned deceleration,
         and faster only for a bend or a stop."""
-        progress, law = self._progress, self._law
+        progress = self._progress
         self._profile = self._ceiling = progress.route.profiles[progress.index]
-        law["ramp_speed"] = 0.0
+        self._ramp_from(0.0)
         if speed > self.target_here():
-            law["ramp_start"], law["ramp_speed"] = progress.s, speed
+            self._ramp_from(speed)
             self._ceiling = progress.route.ceiling(progress.index)
+
+    def _ramp_from(self, speed: float) -> None:
+        self._ramp = start, speed = float(self._progress.s), float(speed)
+        self._law = tuple(LawParameters(*self._law)._replace(ramp_start=start, ramp_speed=speed))
 
     def target_here(self) -> float:
         """The speed to have at the present progress."""
@@ -85,28 +98,29 @@ class SpeedLaw:
             speed,
             curvature,
             self._gain,
-            merge,
+            tuple(merge),
         )
         error, most = self.target - speed, _TRIM_SHARE * car.max_accel
         if abs(error) * self._gain < _CATCHING_UP * car.max_accel:
             self._trim += self._gain**2 / _TRIM_DAMPING * error * dt
-            self._trim = math.copysign(min(abs(self._trim), most), self._trim)
+            self._trim = clamp(self._trim, -most, most)
         return accel + self._trim
 
     def preview(self, merge: Merge, speed: float, steps: int, dt: float, min_speed: float) -> Array:
         """The path ahead of a car at `speed`, as `Situation` describes it."""
-        progress = self._progress
-        return look_ahead(
+        progress, preview = self._progress, np.empty((int(steps) + 1, 9))
+        look_ahead(
             progress.leg.table,
             (self._profile, self._ceiling, self.schedule),
             progress.shape,
             self._law,
-            merge,
+            tuple(merge),
             progress.goal,
             progress.s,
             self.clock + progress.route.vehicle.steer_delay,
             speed,
-            int(steps),
             float(dt),
             float(min_speed),
+            preview,
         )
+        return preview

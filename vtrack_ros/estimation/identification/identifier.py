@@ -70,6 +70,8 @@ class Identifier:
     def corrected(self, state: State) -> State:
         """A state without the odometry's known errors. A lateral speed of 0 stays 0."""
         heading, slip, slope = self._odometry
+        if not (heading or slip or slope):
+            return state
         vx, vy = state.vx, state.vy
         if vy:
             vy += vx * (heading - slip - slope * vx * state.yaw_rate / GRAVITY)

@@ -234,21 +234,37 @@ def _follow_rear_axle(segment: Array, parameters: Array, car: Any, lateral_speed
             lateral_speeds[cell - SCORED] = slide + car.lr * yaw_rate
 
 
+@formula
+def _differ(one: Array, other: Array, first: int, last: int) -> bool:
+    """Whether two candidates differ in any parameter from `first` to `last`."""
+    count = 0
+    for index in range(first, last + 1):
+        count += one[index] != other[index]
+    return count > 0
+
+
 @kernel
 def _residuals(segment: Array, candidates: Array, cars: Any) -> tuple[Array, Array]:
     car, scored = cars[0], segment[:, SCORED:]
     speed, yaw_rate = scored[VX].mean(), scored[YAW_RATE].mean()
     per_yaw_rate, lateral = (car.lf + car.lr) / speed, speed * yaw_rate / GRAVITY
     residuals, tolerances = np.zeros((len(candidates), REPORTED_SLIP + 1)), np.empty(7)
-    turning, sliding, reported = np.empty(SERIES), np.empty(SERIES), np.empty(_SHAPES)
+    yaw_rates = np.empty((len(candidates), SERIES))
+    lateral_speeds = np.empty_like(yaw_rates)
+    reported = np.empty(_SHAPES)
     reported_noise = _slip_beyond(scored[SIDEWAYS], scored[VY], speed, reported)
     for index, parameters in enumerate(candidates):
-        row = residuals[index]
-        _simulate(segment, parameters, car, turning)
+        # Most candidates of a finite difference share a motion with the first.
+        row, turning, sliding = residuals[index], yaw_rates[0], lateral_speeds[0]
+        if index == 0 or _differ(parameters, candidates[0], DELAY, INERTIA):
+            turning = yaw_rates[index]
+            _simulate(segment, parameters, car, turning)
+        if index == 0 or _differ(parameters, candidates[0], REAR, INERTIA):
+            sliding = lateral_speeds[index]
+            _follow_rear_axle(segment, parameters, car, sliding)
         row[TURNING] = (yaw_rate - turning.mean()) * per_yaw_rate
         for cell in range(SERIES):
             row[cell] = (scored[YAW_RATE, cell] - turning[cell]) * per_yaw_rate - row[TURNING]
-        _follow_rear_axle(segment, parameters, car, sliding)
         noise = _slip_beyond(scored[SIDEWAYS], sliding, speed, row[SIDESLIP:REPORTED_SLIP])
         row[SIDESLIP] += parameters[HEADING_BIAS]
         if scored[VY].any():

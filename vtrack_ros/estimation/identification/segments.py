@@ -10,6 +10,7 @@ import math
 import numpy as np
 
 from vtrack_ros.core.jit import formula, kernel
+from vtrack_ros.core.rows import RecentRows
 from vtrack_ros.core.values import Array, Command, State
 
 CELL = 0.02  # s
@@ -99,14 +100,14 @@ class History:
     """The last seconds of a drive, from which a segment is cut every `DURATION`."""
 
     def __init__(self) -> None:
-        self._motion, self._commands = _Rows(5), _Rows(4)
+        self._motion, self._commands = RecentRows(5, _KEPT), RecentRows(4, _KEPT)
         self._last: State | None = None
         self._sideways = 0.0
         self._time = self._due = -math.inf
 
     def commanded(self, now: float, command: Command) -> None:
         """Note a command."""
-        self._commands.add(now, command.steering_angle, command.speed, command.acceleration)
+        self._commands.append(now, command.steering_angle, command.speed, command.acceleration)
 
     def skip_until(self, time: float) -> None:
         """Judge no motion from before `time`."""
@@ -125,25 +126,8 @@ class History:
             self._sideways += sideways_step(last, state)
             yaw_rate = yaw_rate or math.remainder(state.yaw - last.yaw, math.tau) / gap
         self._last, self._time = state, time
-        self._motion.add(time, state.vx, state.vy, yaw_rate, self._sideways)
+        self._motion.append(time, state.vx, state.vy, yaw_rate, self._sideways)
         if time < self._due - 1e-6:
             return None
         self._due = time + DURATION
         return cut(self._motion.rows, self._commands.rows, time)
-
-
-class _Rows:
-    """The latest rows of a table that grows for ever."""
-
-    def __init__(self, columns: int) -> None:
-        self._rows, self._count = np.zeros((2 * _KEPT, columns)), 0
-
-    def add(self, *row: float) -> None:
-        if self._count == len(self._rows):
-            self._rows[:_KEPT], self._count = self._rows[_KEPT:], _KEPT
-        self._rows[self._count] = row
-        self._count += 1
-
-    @property
-    def rows(self) -> Array:
-        return self._rows[: self._count]

@@ -114,7 +114,7 @@ setup(
             "torch==2.13.0",
             "types-PyYAML",
         ],
-        "bench": ["do-mpc>=5.0", "pytorch_mppi>=0.9"],
+        "bench": ["do-mpc>=5.0", "jax>=0.4.30", "pytorch_mppi>=0.9", "tinympc>=0.0.7"],
     },
     entry_points={
         "console_scripts": [

@@ -1,4 +1,4 @@
-"""Times the MPC controllers, beside do-mpc where it is installed (`pip install do-mpc`).
+"""Times the MPC controllers, beside the peers that are installed (`pip install -e '.[bench]'`).
 
     python benchmarks/mpc_speed.py [--rounds N] [--set KEY=VALUE ...]
 
@@ -9,19 +9,17 @@ contestants take turns, and each step's best round counts: other load only ever 
 
 import argparse
 import time
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 from importlib.util import find_spec
 
 import numpy as np
-from scipy.linalg import expm
+from peers.linear_mpc import PEERS, LinearCar
 
 from vtrack_ros import State
 from vtrack_ros.control.mpc.settings import MpcSettings
 from vtrack_ros.estimation.estimator import OdometryEstimator
-from vtrack_ros.reference.geometry import CURVATURE
 from vtrack_ros.scenario.scenario import Scenario, load_scenario
 from vtrack_ros.simulation.loop import run_direct
 from vtrack_ros.simulation.world import World
@@ -35,6 +33,7 @@ CONTESTANTS = {
     "learning_mpc": ("learning_mpc", {}),
 }
 EQUAL_WORK = "ltv_mpc, all free"
+INSTALLED = [label for label, (module, _) in PEERS.items() if find_spec(module)]
 DRIVES = {
     "double lane change, 60 km/h": ("double_lane_change", {"speed.max": 60 / 3.6}),
     "double lane change, 90 km/h": ("double_lane_change", {"speed.max": 25.0}),
@@ -74,66 +73,6 @@ def replay(scenario: Scenario, states: list[State]) -> Timing:
     return Timing(steps, list(np.diff(totals)), tracker.controller.counters)
 
 
-def do_mpc_drive(scenario: Scenario, speed: float) -> Callable[[], Timing]:
-    """do-mpc on the same car, path, horizon, step and hard limits.
-
-    Its task is the lighter one: a linear model that is discretised beforehand, no soft limits, and
-    neither projection nor delay prediction. It drives its own model.
-    """
-    warnings.filterwarnings("ignore", module="do_mpc|casadi")
-    import do_mpc
-
-    car, leg, ours = scenario.vehicle, scenario.path.legs[0], scenario.tracker().controller
-    horizon, dt = scenario.settings[MpcSettings].horizon, ours.step_length(speed)
-    front = car.cornering_stiffness_front * np.array([-1 / speed, -car.lf / speed, 1])
-    rear = car.cornering_stiffness_rear * np.array([-1 / speed, car.lr / speed, 0])
-    rates = np.zeros((8, 8))  # errors, vy, yaw rate, wheels, command; its rate, curvature
-    rates[0, 1:3], rates[1, [3, 7]] = (speed, 1), (1, -speed)
-    rates[2, 2:5] = (front + rear) / car.mass - (0, speed, 0)
-    rates[3, 2:5] = (car.lf * front - car.lr * rear) / car.yaw_inertia
-    rates[4, 4:6], rates[5, 6] = (-1 / car.steer_lag, 1 / car.steer_lag), 1
-    step, period = expm(rates * dt)[:6], expm(rates * ours.period)[:6]
-
-    model = do_mpc.model.Model("discrete")
-    x, rate = model.set_variable("_x", "x", (6, 1)), model.set_variable("_u", "rate")
-    curvature = model.set_variable("_tvp", "curvature")
-    model.set_rhs("x", step[:, :6] @ x + step[:, 6:7] @ rate + step[:, 7:] @ curvature)
-    model.setup()
-    x, rate = model.x["x"], model.u["rate"]
-    mpc = do_mpc.controller.MPC(model)
-    mpc.settings.n_horizon, mpc.settings.t_step = horizon, dt
-    mpc.settings.supress_ipopt_output()
-    errors = 100 * x[0] ** 2 + (speed * x[1] + x[2]) ** 2
-    mpc.set_objective(mterm=2 * errors, lterm=errors + 4 * rate**2)
-    mpc.set_rterm(rate=0.0)
-    for side, sign in (("lower", -1), ("upper", 1)):
-        mpc.bounds[side, "_u", "rate"] = sign * car.max_steer_rate
-        mpc.bounds[side, "_x", "x"] = sign * np.array([np.inf] * 5 + [car.max_steer])
-    ahead = mpc.get_tvp_template()
-    mpc.set_tvp_fun(lambda _: ahead)
-    mpc.setup()
-    distances = np.linspace(0.0, leg.length, len(leg.table))
-
-    def drive() -> Timing:
-        state, steps = np.zeros(6), []
-        mpc.reset_history()
-        mpc.x0 = state
-        mpc.set_initial_guess()
-        for s in np.arange(0.0, leg.length, speed * ours.period):
-            places = s + speed * dt * (np.arange(horizon + 1) + 0.5)
-            bends = np.interp(places, distances, leg.table[:, CURVATURE])
-            ahead["_tvp", :, "curvature"] = list(bends)
-            started = time.thread_time()
-            move = mpc.make_step(state).item()
-            steps.append(time.thread_time() - started)
-            state = period @ (*state, move, np.interp(s, distances, leg.table[:, CURVATURE]))
-            if abs(state[0]) > 0.5:
-                raise RuntimeError("do-mpc left the path, so its times would mean nothing")
-        return Timing(steps)
-
-    return drive
-
-
 def compare(title: str, scenario: Scenario, rounds: int, peer_speed: float | None) -> None:
     entries: dict[str, Callable[[], Timing]] = {}
     for label, (controller, settings) in CONTESTANTS.items():
@@ -142,7 +81,9 @@ def compare(title: str, scenario: Scenario, rounds: int, peer_speed: float | Non
     if peer_speed:  # which has a free move at every step
         equal = scenario.varied({"mpc.control_horizon": scenario.settings[MpcSettings].horizon})
         entries[EQUAL_WORK] = partial(replay, equal, record_states(equal))
-        entries["do-mpc"] = do_mpc_drive(scenario, peer_speed)
+        for label in INSTALLED:
+            drive = PEERS[label][1](LinearCar(scenario, peer_speed))
+            entries[label] = lambda drive=drive: Timing(drive())
     timings = [{label: run() for label, run in entries.items()} for _ in range(rounds)]
 
     print(f"\n{title}\n{'':18}{'step, us':>9}{'p99.9':>7}{'worst':>7}{'solver':>8}", end="")
@@ -159,9 +100,9 @@ def compare(title: str, scenario: Scenario, rounds: int, peer_speed: float | Non
             line += f"{counters['restorations']:7} of {len(own[0].steps):<5}"
             line += f"{counters['reclusterings']:13}"
         print(line)
-    if peer_speed:
-        ratio = medians["do-mpc"] / medians[EQUAL_WORK]
-        print(f"With as many free moves, ltv_mpc is {ratio:.1f} times as fast as do-mpc")
+    for label in INSTALLED if peer_speed else ():
+        ratio = medians[label] / medians[EQUAL_WORK]
+        print(f"With as many free moves, {label} takes {ratio:.2f} times as long as ltv_mpc")
 
 
 def real_time_factor(scenario: Scenario) -> float:
@@ -177,13 +118,12 @@ def main() -> None:
     parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE")
     arguments = parser.parse_args()
     changes = dict(pair.split("=", 1) for pair in arguments.set)
-    has_peer = find_spec("do_mpc") is not None
     print("step: the median of the whole Tracker.step. solver: its mean, all clustering included.")
-    if not has_peer:
-        print("do-mpc is not installed, so it is left out.")
+    for label in PEERS.keys() - INSTALLED:
+        print(f"{label} is not installed, so it is left out.")
     for index, (title, (name, settings)) in enumerate(DRIVES.items()):
         scenario = load_scenario(name, controller="ltv_mpc", settings={**settings, **changes})
-        peer_speed = settings["speed.max"] if has_peer and index == 0 else None
+        peer_speed = settings["speed.max"] if index == 0 else None
         compare(title, scenario, arguments.rounds, peer_speed)
     factor = max(real_time_factor(scenario) for _ in range(arguments.rounds))
     print(f"\nA direct run of ltv_mpc on the circuit: {factor:.0f} times real time")

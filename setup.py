@@ -83,6 +83,7 @@ setup(
         "numba>=0.60",
         "numpy>=1.26",
         "osqp>=1.0",
+        "Pillow>=9.0",
         "plotly>=5.20",
         "psutil>=5.9",
         "pydantic>=2.7",

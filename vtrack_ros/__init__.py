@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from vtrack_ros.core.values import Command, State
     from vtrack_ros.reference.loading import load_path
     from vtrack_ros.reference.plan import path_from_poses
+    from vtrack_ros.surroundings.map_file import load_map
     from vtrack_ros.vehicle.parameters import load_vehicle
 
 __all__ = [
@@ -18,6 +19,7 @@ __all__ = [
     "InputError",
     "State",
     "Tracker",
+    "load_map",
     "load_path",
     "load_vehicle",
     "path_from_poses",
@@ -30,6 +32,7 @@ _HOMES = {
     "InputError": "core.errors",
     "State": "core.values",
     "Tracker": "control.tracking.tracker",
+    "load_map": "surroundings.map_file",
     "load_path": "reference.loading",
     "load_vehicle": "vehicle.parameters",
     "path_from_poses": "reference.plan",

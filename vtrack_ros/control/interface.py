@@ -12,7 +12,7 @@ from vtrack_ros.core.values import Array, Pedals, State
 from vtrack_ros.settings import PathSettings, Section, Settings, TrackerSettings
 from vtrack_ros.vehicle.parameters import Vehicle
 
-X, Y, HEADING, CURVATURE, SPEED, ACCEL, LEFT, RIGHT, TARGET = range(9)
+X, Y, HEADING, CURVATURE, SPEED, ACCEL, LEFT, RIGHT, TARGET, GAP_LEFT, GAP_RIGHT = range(11)
 """Columns of a preview. All are told as the car sees them, so they hold in reverse too.
 
 X, Y: the point to be at, in the path's frame (float64: subtract the car's before any float32).
@@ -21,6 +21,8 @@ CURVATURE: positive to the left; the yaw rate is CURVATURE x SPEED.
 SPEED, ACCEL: signed. They lead from the car's own speed to the profile's within its limits.
 LEFT, RIGHT: metres to the track's edges; infinite where the path has no widths.
 TARGET: the profile's own signed speed.
+GAP_LEFT, GAP_RIGHT: metres from the car's outline to its surroundings; infinite if they are far.
+    Only a controller that `steers_round` gets these two, and only while there are surroundings.
 """
 
 
@@ -86,6 +88,7 @@ class Controller(ABC):
     published: ClassVar[Mapping[str, Any]] = {}  # its defaults under `tracker.as_published`
     uses_pedals: ClassVar[bool] = False
     learns_steer_offset: ClassVar[bool] = False  # if so, Tracker leaves the offset in
+    steers_round: ClassVar[bool] = False  # if so, its preview leads round obstacles
 
     def __init__(self, vehicle: Vehicle, settings: Settings, seed: int = 0) -> None:
         self.vehicle = vehicle

@@ -68,7 +68,7 @@ class PlantSettings(Section):
 
 
 class SensorSettings(Section):
-    """The simulated odometry."""
+    """The simulated odometry, and the lidar that a scenario with a map or boxes has."""
 
     section = "sensors"
     position_noise: float = setting(0.01, "m", "Standard deviation of x and of y.", 0, 10)
@@ -82,3 +82,11 @@ class SensorSettings(Section):
     outlier_size: float = setting(2.0, "m", "How far off an outlying pose is.", 0, 1000)
     outage_start: float = setting(10.0, "s", "When the odometry outage starts.", 0, 86_400)
     outage_duration: float = setting(0.0, "s", "How long the odometry outage lasts.", 0, 86_400)
+    scan_range: float | None = setting(None, "m", "Of the lidar. Auto: 25 wheelbases.", 0.1, 1000)
+    scan_angle: float = setting(4.712, "rad", "The lidar's field of view.", 0.01, 6.284)
+    scan_beams: int = setting(1080, "", "Beams of a scan.", 2, 20_000)
+    scan_period: float = setting(0.04, "s", "Between two scans; one a step at most.", 0.002, 10)
+    scan_noise: float = setting(0.01, "m", "Standard deviation of a range.", 0, 10)
+    scan_failure_time: float | None = setting(
+        None, "s", "When the lidar falls silent. Auto: never.", 0.001, 86_400
+    )

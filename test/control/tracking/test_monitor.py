@@ -24,6 +24,10 @@ def stalled(tracker, car):
     tracker.monitor.evidence.command_gap = 1.0
 
 
+def blind(tracker, car):
+    tracker.monitor.evidence.scan_fault = "no scan for 0.50 s"
+
+
 def unsolvable(tracker, car):
     tracker.controller.plan = lambda situation: None
 
@@ -72,6 +76,7 @@ FAULTS = {
     "contradictory_odometry": (frozen, "pose stands still"),
     "late_odometry": (late, "safety.max_latency is 0.05"),
     "silent_odometry": (silent, "none for 0.2"),
+    "silent_scan": (blind, "no scan"),
     "failing_solves": (unsolvable, "solves keep failing"),
     "reversed_steering": (crossed_wires, "steering has the wrong sign"),
     "dead_steering": (deaf_behind_a_planner, "not answered its steering"),

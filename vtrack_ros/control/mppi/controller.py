@@ -9,6 +9,7 @@ import numpy as np
 from vtrack_ros.control import interface
 from vtrack_ros.control.interface import Controller, Plan, Situation
 from vtrack_ros.control.mppi import horizon, stage
+from vtrack_ros.control.mppi.additions.gaps import take_gaps
 from vtrack_ros.control.mppi.additions.sample_budget import SampleBudget
 from vtrack_ros.control.mppi.additions.time_scale import TimeScale
 from vtrack_ros.control.mppi.backends.cpu import CpuBackend
@@ -22,6 +23,7 @@ from vtrack_ros.control.mppi.settings import MppiSettings
 from vtrack_ros.core.angles import wrap
 from vtrack_ros.core.values import Array
 from vtrack_ros.settings import Settings
+from vtrack_ros.surroundings.outline import Outline
 from vtrack_ros.vehicle.parameters import Vehicle
 
 _SHOWN_PAIRS = 8
@@ -33,6 +35,7 @@ class Mppi(Controller):
 
     sections = (MppiSettings,)
     published = PUBLISHED
+    steers_round = True
     variant: ClassVar[Variant] = Variant()
 
     def __init__(self, vehicle: Vehicle, settings: Settings, seed: int = 0) -> None:
@@ -51,6 +54,7 @@ class Mppi(Controller):
         self._scale = 1.0  # the last solution's time scale
         self._keys = np.random.default_rng(seed % 2**64)
         self._key = 0
+        self._outline = Outline.of(vehicle, settings)
         self._origin = (0.0, 0.0, 0.0)
         self.counters["solves"] = 0
         if self.variant.arbiter:
@@ -64,7 +68,7 @@ class Mppi(Controller):
         installed(settings[MppiSettings].backend)
 
     def _compile(self) -> None:
-        self._lay_out(np.zeros((len(self.problem.stages), 8)), 1)
+        self._lay_out(np.zeros((len(self.problem.stages), interface.GAP_RIGHT + 1)), 1)
         self.solution = self.backend.solve(self.problem, 0)
         horizon.shift(self.solution.kept, 0.0, 1.0, self.problem.policy)
         self.rollouts()
@@ -74,6 +78,7 @@ class Mppi(Controller):
         if settings[MppiSettings] != self.ocp.tuning:
             self._formulate(settings[MppiSettings])
             self.settle()
+        self._outline = Outline.of(self.vehicle, settings)
         super().configure(settings)
 
     def adopt(self, vehicle: Vehicle, delay_doubt: float) -> None:
@@ -140,6 +145,10 @@ class Mppi(Controller):
         conditions = (direction, self._scale, self.ocp.parameters)
         stages, riccati = self.problem.stages, self.problem.riccati
         horizon.lay_out(preview, conditions, tuple(self._regulator), stages, riccati)
+        self.problem.surroundings = preview.shape[1] > interface.GAP_RIGHT
+        if self.problem.surroundings:
+            kept = self._outline.margin, self._outline.clearance
+            take_gaps(preview, *kept, self.ocp.parameters, stages)
 
     def _set_start(self, situation: Situation, preview: Array) -> None:
         """The car in the frame of the preview's first row, where float32 loses nothing."""

@@ -9,7 +9,7 @@ from vtrack_ros.control import interface
 from vtrack_ros.control.mppi import regulator
 from vtrack_ros.control.mppi.axles import axles_under
 from vtrack_ros.control.mppi.regulator import implicitness, lag_shares
-from vtrack_ros.control.mppi.stage import POLICY, STAGE_SIZE, Stage
+from vtrack_ros.control.mppi.stage import FAR, POLICY, STAGE_SIZE, Stage
 from vtrack_ros.core.jit import formula, kernel
 from vtrack_ros.core.values import Array
 from vtrack_ros.vehicle.cornering import cornering_angles
@@ -108,6 +108,8 @@ def _stage(
         left=left,
         right=right,
         per_corridor=4.0 / (left + right) ** 2,
+        free_left=FAR,
+        free_right=FAR,
         capture=tuned[regulator.CAPTURE],
         per_vx=car.course_cost / (vx * scale),
         # At walking pace the car is placed more than tracked, so which way it faces counts more.

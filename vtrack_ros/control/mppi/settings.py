@@ -116,6 +116,14 @@ class MppiSettings(Section):
     slip_weight: float = setting(
         50.0, "", "On an axle's slip beyond `mppi.grip_use`, relative to it.", 0, 1e6, live=True
     )
+    obstacle_weight: float = setting(
+        4.0,
+        "",
+        "On the outline's coming within `obstacles.clearance`, in the units of the lateral error.",
+        0,
+        1e6,
+        live=True,
+    )
     grip_use: float = setting(
         0.93, "", "Share of the tyres' peak force that costs nothing.", 0.3, 1, live=True
     )

@@ -77,6 +77,8 @@ class Stage(NamedTuple):
     left: Value
     right: Value
     per_corridor: Value  # 1 / the square of their mean
+    free_left: Value  # the lateral errors from which the surroundings cost something
+    free_right: Value
     capture: Value  # beyond this lateral error, the costs on it grow linearly
     per_vx: Value  # turns the sideways speed into a sideslip; 0 leaves that out
     heading_weight: Value
@@ -97,6 +99,7 @@ class Stage(NamedTuple):
 
 
 STAGE_SIZE = len(Stage._fields)
+FAR = 1e6  # m; the free room where there are no surroundings
 
 # A trajectory has a row for each stage: ErrorState, Inputs, and then the columns below.
 # COST and VIOLATION are sums up to and including that row.

@@ -59,6 +59,7 @@ class Evidence:
     replanned_since: float = float("inf")  # s since a new plan replaced the last
     failure: str = ""  # why solves fail, once the last good plan has run out
     estimator_fault: str = ""  # from a watchdog: the contradiction for which estimates have ceased
+    scan_fault: str = ""  # from a watchdog: why scans have ceased, once that has lasted
     real_silence: float = 0.0  # from a watchdog: s of real time since the last state
     command_gap: float = 0.0  # from a watchdog: s of real time since the last command
 
@@ -98,6 +99,10 @@ def silent_controller(seen: Evidence, limits: Limits) -> str:
         f"the controller fell silent for {seen.command_gap:.2f} s. Its process was suspended or "
         "killed, or the computer is overloaded; free a core for it, or raise safety.timeout"
     )
+
+
+def silent_scan(seen: Evidence, limits: Limits) -> str:
+    return seen.scan_fault
 
 
 def failing_solves(seen: Evidence, limits: Limits) -> str:
@@ -209,6 +214,7 @@ CHECKS = (
     Check(contradictory_odometry),
     Check(late_odometry),
     Check(silent_odometry),
+    Check(silent_scan),
     Check(failing_solves),
     Check(reversed_steering, steering=Steering.CENTRED),
     Check(dead_steering, steering=Steering.HELD),

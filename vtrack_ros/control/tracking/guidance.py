@@ -33,6 +33,7 @@ _MOVED, _LEAST_MOVED = 0.5, 0.3  # wheelbases, m: a plan that has moved less con
 # Wheelbases, rad and rad of steering: a new plan that differs less under the car keeps the merge,
 # at speed and at walking pace.
 _UNNOTICED, _SMALL = (0.01, 0.01, 0.03), (_SMALL_OFFSET, _SMALL_ANGLE, _SMALL_ANGLE)
+_TOO_FAST = 1000.0  # m/s that no profile reaches, so that a preview keeps to it
 _ON_THE_SPOT = 0.002  # m from the end of a leg
 _NOT_WORTH_MOVING = 0.25  # share of the goal's tolerance by which a new plan may lengthen a leg
 _MOVE_OFF_SPAN = 0.15  # wheelbases over which the curvature for moving off is taken
@@ -209,6 +210,10 @@ class Guidance:
     def preview(self, steps: int, dt: float, min_speed: float) -> Array:
         """The path ahead, as `Situation` describes it."""
         return self._law.preview(self._merge, self._speed, steps, dt, min_speed)
+
+    def stations(self, count: int, spacing: float) -> Array:
+        """A preview whose rows are `spacing` metres apart, and whose speeds mean nothing."""
+        return self.preview(count, spacing / _TOO_FAST, _TOO_FAST)
 
     @property
     def needs_care(self) -> bool:

@@ -11,6 +11,7 @@ class Phase(Enum):
     WAITING = auto()  # for a path and a state, from which to join it
     ALIGNING = auto()  # at rest, turning the wheels before moving off
     FOLLOWING = auto()  # the controller steers
+    BLOCKED = auto()  # the same, but slowing or waiting for an obstacle
     FINISHING = auto()  # braking into a cusp or the goal
     ARRIVED = auto()
     BRAKING = auto()  # for a fault that may yet pass
@@ -28,6 +29,8 @@ class Trigger(Enum):
     JOINED = auto()
     WHEELS_ASKEW = auto()
     WHEELS_ALIGNED = auto()
+    OBSTACLE = auto()
+    WAY_CLEAR = auto()
     LEG_DONE = auto()
     OFF_THE_END = auto()  # the car is not at the end of its leg after all
     AT_CUSP = auto()
@@ -37,7 +40,7 @@ class Trigger(Enum):
 
 
 _DRIVING = (Phase.ALIGNING, Phase.FOLLOWING, Phase.FINISHING)
-_ON_PATH = (*_DRIVING, Phase.ARRIVED)
+_ON_PATH = (*_DRIVING, Phase.BLOCKED, Phase.ARRIVED)
 _RESUME = None  # back to the phase that the fault interrupted
 
 # Each trigger's phases of origin, and where it leads. In any other phase it does nothing.
@@ -49,7 +52,9 @@ TRANSITIONS: dict[Trigger, tuple[tuple[Phase, ...], Phase | None]] = {
     Trigger.JOINED: ((Phase.WAITING,), Phase.FOLLOWING),
     Trigger.WHEELS_ASKEW: ((Phase.FOLLOWING,), Phase.ALIGNING),
     Trigger.WHEELS_ALIGNED: ((Phase.ALIGNING,), Phase.FOLLOWING),
-    Trigger.LEG_DONE: ((Phase.ALIGNING, Phase.FOLLOWING), Phase.FINISHING),
+    Trigger.OBSTACLE: ((Phase.FOLLOWING,), Phase.BLOCKED),
+    Trigger.WAY_CLEAR: ((Phase.BLOCKED,), Phase.FOLLOWING),
+    Trigger.LEG_DONE: ((Phase.ALIGNING, Phase.FOLLOWING, Phase.BLOCKED), Phase.FINISHING),
     Trigger.OFF_THE_END: ((Phase.FINISHING,), Phase.FOLLOWING),
     Trigger.AT_CUSP: ((Phase.FINISHING,), Phase.ALIGNING),
     Trigger.AT_GOAL: ((Phase.FINISHING,), Phase.ARRIVED),

@@ -9,6 +9,7 @@ class Mode(Enum):
 
     WAITING = "waiting"  # for a path, or for the first state
     DRIVING = "driving"
+    BLOCKED = "blocked"  # slowing or waiting for an obstacle, until that is gone
     ARRIVED = "arrived"  # at rest at the end of the path
     BRAKING = "braking"  # for a fault that may yet pass
     STOPPED = "stopped"  # for a lasting fault, until `engage`

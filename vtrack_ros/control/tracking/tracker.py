@@ -7,11 +7,13 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from vtrack_ros.control.interface import Situation
 from vtrack_ros.control.registry import controller_class, settings_for
 from vtrack_ros.control.tracking import commands
 from vtrack_ros.control.tracking.adaptation import Adaptation
+from vtrack_ros.control.tracking.avoidance.lookout import Lookout
 from vtrack_ros.control.tracking.checks import Limits, Steering, held
 from vtrack_ros.control.tracking.fallback import Fallback
 from vtrack_ros.control.tracking.guidance import Guidance, Pose, Replan, compile_guidance
@@ -34,10 +36,12 @@ from vtrack_ros.settings import (
     TrackerSettings,
     declarations,
 )
+from vtrack_ros.surroundings.occupancy import OccupancyMap
 from vtrack_ros.vehicle.cornering import cornering_drag
 from vtrack_ros.vehicle.parameters import Vehicle
 
 _SHIFT = 0.03  # wheelbases by which a new plan must move the merge to count as a jump
+_UNDER_WAY = (Mode.DRIVING, Mode.BLOCKED)
 _HELD_NOTICE = 1.0  # s; a car with a slow drive takes about half of that to move off
 
 
@@ -77,6 +81,7 @@ class Tracker:
         self._speed_due = DelayLine()  # `_speed_ref` is for when a command reaches the drive
         self._disturbed_at = -math.inf
         _compile(vehicle, self.settings)
+        self._lookout = Lookout(vehicle, self.settings, self.controller.steers_round)
         self._adaptation.configure(self.settings, self.controller)
         if self._adaptation.enabled:
             self._adopt()
@@ -110,6 +115,9 @@ class Tracker:
             self._travel = 1 if prediction.state.vx > 0.0 else -1
         if self._guidance and predictor.has_state:
             self._locate(self._guidance, prediction.state, jumped)
+            if self._lookout.wanted:
+                ours = machine.phase is not Phase.MANUAL
+                self._lookout.look(self._guidance, prediction, timeline.dt, ours)
             self._watch(self._guidance)
             command = self._act(self._guidance, prediction)
             reason = machine.reason or self._fallback.failure
@@ -157,10 +165,18 @@ class Tracker:
         if path is None:  # The car stops, so the next path has no course to carry on from.
             self._anchor = self._replaced = None
         elif old and old.located:
-            self._replaced = old if self._machine.mode in (Mode.DRIVING, Mode.BRAKING) else None
-            driving = self.status.mode is Mode.DRIVING
+            self._replaced = old if self._machine.mode in (*_UNDER_WAY, Mode.BRAKING) else None
+            driving = self.status.mode in _UNDER_WAY
             self._anchor = old.pose if driving and old.course_of(self._predictor.measured) else None
         self._machine.fire(Trigger.NEW_PATH)
+
+    def set_map(self, map: OccupancyMap | None) -> None:
+        """Keep clear of this map, which is in the path's frame. None removes the map."""
+        self._lookout.surroundings.set_map(map)
+
+    def set_obstacles(self, points: ArrayLike | None) -> None:
+        """Keep clear of these N x 2 points in the path's frame, in place of the last ones."""
+        self._lookout.surroundings.set_points(points)
 
     def configure(self, changes: Mapping[str, Any]) -> None:
         """Change live settings. A change that raises InputError has changed nothing."""
@@ -175,6 +191,7 @@ class Tracker:
         if self._guidance and route:
             self._guidance.use(route, settings)
         self._adaptation.configure(settings, self.controller)
+        self._lookout.configure(settings)
 
     def engage(self) -> None:
         """Take over, smoothly, from manual driving or after a stop."""
@@ -293,7 +310,8 @@ class Tracker:
         if machine.task in (Phase.FINISHING, Phase.ARRIVED):  # The path has ended.
             seen.distance = seen.heading_error = 0.0
         else:
-            monitor.locate(progress.distance, guidance.planned_distance, progress.heading_error)
+            distance = max(progress.distance - abs(self._lookout.offset), 0.0)  # less any detour
+            monitor.locate(distance, guidance.planned_distance, progress.heading_error)
         if machine.phase is Phase.MANUAL:
             return
         if fault := monitor.check(timeline.dt):
@@ -316,7 +334,7 @@ class Tracker:
                 guidance.next_leg(state)
                 self._fallback.reset()
         match machine.phase:
-            case Phase.FOLLOWING:
+            case Phase.FOLLOWING | Phase.BLOCKED:
                 return self._follow(guidance, prediction)
             case Phase.ALIGNING:
                 wanted = guidance.steer_here()
@@ -360,18 +378,25 @@ class Tracker:
         )
         drag = cornering_drag(car, state, prediction.steer)
         cruise = guidance.cruise(speed, car.accel_delay - car.steer_delay, drag, dt)
+        direction, limits, lookout = guidance.direction, guidance.route.limits, self._lookout
+        most = math.inf
+        if lookout.active or self._machine.phase is Phase.BLOCKED:
+            most = lookout.restrain(self._machine, direction * cruise, direction * speed)
+            cruise = direction * min(direction * cruise, most)
         situation = self._situation(guidance, prediction, cruise)
         steer, accel = self._fallback.next(situation, self._timeline.clock)
-        direction, limits = guidance.direction, guidance.route.limits
         halt = guidance.target == 0.0 and abs(speed) < limits.creep and direction * cruise <= 0.05
-        if steer is None or halt:
+        if steer is None or halt or lookout.halted:
             return self._brake(state, steer)
         if accel is None or guidance.needs_care:
             accel = cruise
+        if most < math.inf:
+            accel = cruise if lookout.binding else direction * min(direction * accel, most)
         accel = commands.feasible_accel(car, accel + self._adaptation.slope, speed)
         reachable = max(abs(self._speed_ref) + limits.accel * dt, direction * speed)
         scheduled = guidance.route.path.times is not None
-        self._speed_ref = direction * min(guidance.target, math.inf if scheduled else reachable)
+        sought = min(guidance.target, lookout.top_speed)
+        self._speed_ref = direction * min(sought, math.inf if scheduled else reachable)
         top = guidance.top_speed
         if self.monitor.evidence.held_for > _HELD_NOTICE:  # or it would leap when it is let go
             self._speed_command.reset()
@@ -381,7 +406,7 @@ class Tracker:
         return Command(self._adaptation.steering.command(steer), target, accel, pedals=pedals)
 
     def _situation(self, guidance: Guidance, prediction: Prediction, cruise: float) -> Situation:
-        return Situation(
+        situation = Situation(
             state=prediction.state,
             steer=prediction.steer,
             accel=prediction.accel - self._adaptation.slope,
@@ -397,6 +422,7 @@ class Tracker:
             preview=guidance.preview,
             to_stop=guidance.goal - guidance.progress.s,
         )
+        return self._lookout.lead(situation) if self._lookout.active else situation
 
     def _brake(self, state: State, steer: float | None = None) -> Command:
         """Brake with the wheels at `steer`, or else as they are."""

@@ -26,7 +26,10 @@ class CpuBackend:
     def configure(self, ocp: Formulation) -> None:
         self.ocp = ocp
         model, weights = self.constant(ocp.model), self.constant(weights_of(ocp))
-        self._parameters = model, weights, active_terms(ocp), ocp.tuning.antithetic
+        self._parameters = [
+            (model, weights, active_terms(ocp, surroundings), ocp.tuning.antithetic)
+            for surroundings in (False, True)
+        ]
 
     def resize(self, pairs: int) -> None:
         self.pairs, tuning = pairs, self.ocp.tuning
@@ -35,7 +38,8 @@ class CpuBackend:
 
     def load(self, problem: SamplingProblem, key: int) -> None:
         """Set what `roll_out`, `sample_costs` and `average` work on."""
-        self._data = (problem.start, problem.stages, problem.riccati, *self._parameters)
+        parameters = self._parameters[problem.surroundings]
+        self._data = (problem.start, problem.stages, problem.riccati, *parameters)
         self._key = key
 
     def solve(self, problem: SamplingProblem, key: int) -> Solution:

@@ -15,10 +15,11 @@ class SamplingProblem:
 
     start: a Motion. stages: a Stage a row. riccati: the terminal cost's matrix.
     policy: the errors and inputs of the shifted plan.
+    `surroundings` stays on the host, and says whether the stages hold any gaps.
     """
 
     def __init__(self, horizon: int, buffer: Any = None) -> None:
-        rows = horizon + 1
+        rows, self.surroundings = horizon + 1, False
         ends = np.cumsum([len(Motion._fields), 49, rows * STAGE_SIZE, rows * POLICY]).tolist()
         self.buffer: Value = np.zeros(ends[-1], np.float32) if buffer is None else buffer
         self.start: Value = self.buffer[: ends[0]]

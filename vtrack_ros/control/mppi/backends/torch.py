@@ -29,7 +29,8 @@ class TorchBackend:
     """The `Backend` that runs tensor operations.
 
     Every number that can change lives in one tensor on the device, and nothing branches on a
-    tensor's value. So one captured graph serves every step, and every live setting.
+    tensor's value. So one captured graph serves every step and every live setting, and a second
+    one the steps that have surroundings.
     """
 
     def __init__(self, ocp: Formulation, device: str) -> None:
@@ -46,9 +47,9 @@ class TorchBackend:
         self._model = Model(*model.unbind())
         self._weights: Any = CostWeights(*weights.unbind())
         self._algorithm = Algorithm(self)
-        self._graph: torch.cuda.CUDAGraph | None = None
+        self._graphs: list[tuple[torch.cuda.CUDAGraph, torch.Tensor]] = []
         if self.device.type == "cuda":
-            self._capture()
+            self._graphs = [self._capture(surroundings) for surroundings in (False, True)]
 
     def configure(self, ocp: Formulation) -> None:
         self.ocp = ocp
@@ -56,11 +57,12 @@ class TorchBackend:
 
     def resize(self, pairs: int) -> None:
         # A graph's shapes are fixed, and its time depends on the horizon far more than on these.
-        if self._graph is None:
+        if not self._graphs:
             self.pairs = pairs
 
     def load(self, problem: SamplingProblem, key: int) -> None:
         """Copy a step's data to the device. The key goes in halves, which float32 holds exactly."""
+        self._active = active_terms(self.ocp, problem.surroundings)
         parts = (problem.buffer, *self._parameters, divmod(key, 1 << 16))
         self._staged.numpy()[:] = np.concatenate(parts)
         self._uploaded.copy_(self._staged, non_blocking=True)
@@ -73,24 +75,26 @@ class TorchBackend:
 
     def solve(self, problem: SamplingProblem, key: int) -> Solution:
         self.load(problem, key)
-        if self._graph is None:
-            with torch.inference_mode():
-                self._result = self.step()
+        if self._graphs:
+            graph, on_device = self._graphs[problem.surroundings]
+            graph.replay()
         else:
-            self._graph.replay()
-        result = self._result.cpu().numpy()
+            with torch.inference_mode():
+                on_device = self.step()
+        result = on_device.cpu().numpy()
         warm, sampled, kept, sent = result[:-1].reshape(4, -1, COLUMNS)
         return Solution(warm, sampled, kept, sent, result[-1] > 0)
 
-    def _capture(self) -> None:
+    def _capture(self, surroundings: bool) -> tuple[torch.cuda.CUDAGraph, torch.Tensor]:
+        self._active = active_terms(self.ocp, surroundings)
         side = torch.cuda.Stream(self.device)
         side.wait_stream(torch.cuda.current_stream(self.device))
         with torch.cuda.stream(side):
             self.step()  # libraries set themselves up at their first call, which cannot be captured
         torch.cuda.current_stream(self.device).wait_stream(side)
-        self._graph = torch.cuda.CUDAGraph()
-        with torch.cuda.graph(self._graph, capture_error_mode="thread_local"):
-            self._result = self.step()
+        graph = torch.cuda.CUDAGraph()
+        with torch.cuda.graph(graph, capture_error_mode="thread_local"):
+            return graph, self.step()
 
     def constant(self, values: Any) -> Value:
         return torch.tensor(np.asarray(values, np.float32), device=self.device)

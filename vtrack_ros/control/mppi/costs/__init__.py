@@ -7,11 +7,27 @@ from typing import Any
 import numpy as np
 
 from vtrack_ros.control.mppi.arithmetic import ZERO, Value
-from vtrack_ros.control.mppi.costs import control, corridor, saturating, shield, slip, tracking
+from vtrack_ros.control.mppi.costs import (
+    control,
+    corridor,
+    obstacles,
+    saturating,
+    shield,
+    slip,
+    tracking,
+)
 from vtrack_ros.control.mppi.formulation import Formulation
 from vtrack_ros.core.jit import formula
 
-TERMS = (tracking.cost, corridor.cost, control.cost, slip.cost, saturating.cost, shield.cost)
+TERMS = (
+    tracking.cost,
+    corridor.cost,
+    control.cost,
+    slip.cost,
+    saturating.cost,
+    shield.cost,
+    obstacles.cost,
+)
 
 _WEIGHTS = [entry for term in TERMS for entry in term.weights.items()]
 CostWeights: Any = namedtuple("CostWeights", [name for name, _ in _WEIGHTS])  # type: ignore[misc]
@@ -22,9 +38,10 @@ def weights_of(ocp: Formulation) -> Any:
     return CostWeights(*(np.float32(weight(ocp)) for _, weight in _WEIGHTS))
 
 
-def active_terms(ocp: Formulation) -> int:
+def active_terms(ocp: Formulation, surroundings: bool = False) -> int:
     """A bit for each of `TERMS`, the first one lowest, which is set if that term applies."""
-    return sum(term.applies(ocp) << place for place, term in enumerate(TERMS))
+    applying = (it.applies(ocp) and (surroundings or not it.needs_surroundings) for it in TERMS)
+    return sum(applies << place for place, applies in enumerate(applying))
 
 
 def summed(costs: Sequence[Callable[..., Value]]) -> Callable[..., Value]:

@@ -28,13 +28,17 @@ class Term(NamedTuple):
     evaluate: Callable[..., Value]
     weights: dict[str, Rule]
     applies: Rule
+    needs_surroundings: bool
 
 
-def term(applies: Rule = lambda ocp: True, **weights: Rule) -> Callable[[Any], Term]:
+def term(
+    applies: Rule = lambda ocp: True, needs_surroundings: bool = False, **weights: Rule
+) -> Callable[[Any], Term]:
     """Make a term of a function of (step, stage, model, weights).
 
     The function may use + - * / and the operations of `arithmetic.py`. Each keyword says how to
     work out a field that it reads from `weights`; no two terms share a name. `applies` says whether
-    a controller has the term at all, and must not depend on a live setting.
+    a controller has the term at all, and must not depend on a live setting. One that
+    `needs_surroundings` takes no time in a step without any.
     """
-    return lambda cost: Term(formula(cost), weights, applies)
+    return lambda cost: Term(formula(cost), weights, applies, needs_surroundings)

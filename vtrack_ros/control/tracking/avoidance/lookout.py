@@ -1,0 +1,211 @@
+"""Looks along what is about to be driven: where to steer round, to slow down and to stop."""
+
+import math
+
+import numpy as np
+
+from vtrack_ros.control.interface import CURVATURE, HEADING, Situation
+from vtrack_ros.control.tracking.avoidance.course import SIGHT, most_accel, preview_of, sweep
+from vtrack_ros.control.tracking.avoidance.detour import Detour
+from vtrack_ros.control.tracking.guidance import Guidance
+from vtrack_ros.control.tracking.modes import StateMachine, Trigger
+from vtrack_ros.control.tracking.predictor import Prediction
+from vtrack_ros.core.angles import wrap
+from vtrack_ros.core.jit import record
+from vtrack_ros.core.values import AT_REST, GRAVITY, Array, State
+from vtrack_ros.reference.path import Path
+from vtrack_ros.reference.route import Route
+from vtrack_ros.settings import ObstacleSettings, Settings, SpeedSettings
+from vtrack_ros.surroundings.field import Surroundings
+from vtrack_ros.surroundings.outline import Outline
+from vtrack_ros.vehicle.parameters import Vehicle
+
+_STATIONS_PER_LENGTH, _MAX_STATIONS = 4, 1000
+_SIGHT_TIME, _SIGHT_LENGTHS = 3.0, 8.0  # s, and lengths of the car, that are looked ahead at least
+_GENTLE = 0.5  # share of the planned braking; the rest is for a car that brakes less than it says
+_SWERVE_TIME = 0.46  # s, times the fourth root of the wheelbase in m
+_SHORTEST_SWERVE, _ROOM_TO_TURN = 0.8, 1.2  # least radii: of a detour, and left free before a stop
+_LOCK_SHARE = 0.85  # of the tightest curve; the rest is for feedback
+_SLOW = 0.5  # times sqrt(g x wheelbase): the speed through the narrowest gap
+_SETTLING_TIME, _SETTLING_LENGTHS = 0.3, 1.5  # s, wheelbases in which a controller mends an error
+_NOISE_TIME = 0.08  # s over which the car's errors are averaged
+_STEEPEST = 1.0  # rad against the course
+_LINGER = 0.2  # s for which an obstacle still counts once it is gone, as a scan may have missed it
+_RESTART = 0.5  # share of the stand-off that must come free before a waiting car moves up
+_FAR = 2.0  # times the speed sought: a stop that allows this much no longer blocks the car
+
+
+class Lookout:
+    """Tracker's watch on its `surroundings`. While there are none it is not `active`, and idle.
+
+    After `look`, `offset` is how far the detour leads to the left of the path beside the car.
+    After `restrain`, `binding` says whether that holds the car back, `top_speed` to which speed,
+    and `halted` whether it must now brake to rest.
+    """
+
+    def __init__(self, vehicle: Vehicle, settings: Settings, steers_round: bool) -> None:
+        self.surroundings = Surroundings()
+        self._vehicle, self._may_steer = vehicle, steers_round
+        self._detour = Detour()
+        self._route: Route | None = None
+        self._believed = vehicle
+        self.configure(settings)
+        self._compile(settings)
+
+    def configure(self, settings: Settings) -> None:
+        """Take new settings."""
+        car, given = self._vehicle, settings[ObstacleSettings]
+        self._outline = outline = Outline.of(car, settings)
+        self._steers = self._may_steer and outline.max_detour > 0.0
+        self._gain, self._route = settings[SpeedSettings].gain, None
+        to_turn = _ROOM_TO_TURN * car.min_radius("rear_axle") * self._steers
+        self._stand_off = given.stop_distance or max(car.wheelbase + 0.2, to_turn)
+
+    def reset(self) -> None:
+        """Forget the detour and the stop."""
+        self._detour.reset()
+        self.active = self.halted = self.binding = self._blocked = False
+        self.offset = self._error = self._slope = self._seen_ago = 0.0
+        self.top_speed = self._free = math.inf
+
+    @property
+    def wanted(self) -> bool:
+        """Whether there is anything to look at, or anything left of what there was."""
+        return self.active or bool(self.surroundings)
+
+    def look(self, guidance: Guidance, prediction: Prediction, dt: float, ours: bool) -> None:
+        """Bring the course up to date. Unless the car is `ours` to steer, it has no detour."""
+        if not (self.surroundings or self._detour.under_way or self._free < math.inf):
+            return self.reset()
+        car, outline, state = self._tuned(guidance), self._outline, prediction.state
+        self._speed = speed = max(guidance.direction * state.vx, 0.0)
+        self._fastest = fastest = max(speed, guidance.target)
+        stopping = fastest * (car["lag"] + 1 / car["gain"]) + fastest**2 / (2 * car["decel"])
+        sight = max(_SIGHT_TIME * fastest, _SIGHT_LENGTHS * self._vehicle.length, stopping)
+        stations = min(int((sight + self._stand_off) / car["spacing"]) + 2, _MAX_STATIONS)
+        path = guidance.stations(stations, car["spacing"])
+        aside = math.hypot(outline.half_length + abs(outline.centre), outline.half_width)
+        aside += SIGHT * outline.clearance + outline.max_detour * self._steers
+        aside += abs(guidance.lateral_error) + speed * _SETTLING_TIME
+        field = self.surroundings.field(path, aside, outline.half_length)
+
+        car["direction"], car["to_stop"] = guidance.direction, guidance.goal - guidance.progress.s
+        car["sideslip"] = self._slip_arm - self._slip_per_accel * state.vx * abs(state.vx)
+        curving = math.tan(prediction.steer) / car["wheelbase"]
+        angle = guidance.heading_error + math.atan(curving * car["sideslip"])
+        slope = guidance.direction * math.tan(min(max(angle, -_STEEPEST), _STEEPEST))
+        detour, error = self._detour, guidance.lateral_error
+        if not ours:
+            detour.reset()
+        kept = detour.carry_over(path, car)
+        if self._steers and ours:
+            # A waiting car has to get past from where it stands, not from where it was meant to.
+            if not kept or (self._blocked and speed < AT_REST and abs(error) < outline.max_detour):
+                stretch = 1.0 - path[0, CURVATURE] * error
+                bend = (curving * stretch - path[0, CURVATURE]) * stretch
+                detour.start_at(error, slope * stretch, bend, car["spacing"])
+            detour.plan(field, path, car)
+        before, self.offset, after = detour.offsets[:3].tolist()
+        own_slope = (after - before) / (2 * car["spacing"])
+        own_slope /= max(1.0 - path[0, CURVATURE] * self.offset, 0.2)
+        share = dt / (dt + _NOISE_TIME) if self.active else 1.0
+        self._error += share * (error - self.offset - self._error)
+        self._slope += share * (slope - own_slope - self._slope)
+        car["error"], car["error_slope"] = self._error, self._slope
+        length = _SETTLING_LENGTHS * car["wheelbase"]
+        car["settling"] = max(length, _SETTLING_TIME * speed, abs(self._error))
+        self._course, free = sweep(field, path, detour.offsets, car)
+        self._turned = wrap(self._course[0, HEADING] - path[0, HEADING])
+        self._note(free, speed * dt, dt)
+        if free < math.inf:
+            self._at = self._course[min(int(free / car["spacing"]) + 2, stations), :2]
+        self.active = True
+
+    def restrain(self, machine: StateMachine, cruise: float, speed: float) -> float:
+        """The most acceleration along the way for a car at `speed`, which would take `cruise`.
+
+        It also tells the `machine` whether the car is blocked.
+        """
+        most = math.inf
+        if self.active:
+            car, stop, speed = self._car, self._free - self._stand_off, max(speed, 0.0)
+            for_limits, for_stop = most_accel(self._course, stop, 0.0, speed, car)
+            waits = self.halted and stop < _RESTART * self._stand_off
+            self.halted = waits or for_stop < -car["max_decel"]
+            near = 2 * car["decel"] * stop < (_FAR * self._fastest) ** 2
+            self._blocked = self.halted or for_stop < min(cruise, 0.0) or (self._blocked and near)
+            most = max(min(for_limits, for_stop), -float(car["max_decel"]))
+            self.binding = most < cruise
+            self.top_speed = max(speed + most / car["gain"], 0.0)
+        if self._blocked:
+            way = "no way past an obstacle" if self._steers else "an obstacle is in the way"
+            machine.fire(
+                Trigger.OBSTACLE, f"{way}, near x = {self._at[0]:.1f}, y = {self._at[1]:.1f}"
+            )
+        else:
+            machine.fire(Trigger.WAY_CLEAR)
+        return most
+
+    def lead(self, situation: Situation) -> Situation:
+        """For a controller that steers round: the situation against the course, not the path."""
+        if self._may_steer:
+            situation.preview = self._preview
+            situation.lateral_error -= self.offset
+            situation.heading_error -= self._turned
+        return situation
+
+    def _preview(self, steps: int, dt: float, min_speed: float) -> Array:
+        stop, sizes = self._free - self._stand_off, (int(steps), float(dt), float(min_speed))
+        return preview_of(self._course, stop, self._speed, *sizes, self._car)
+
+    def _note(self, free: float, driven: float, dt: float) -> None:
+        remembered = max(self._free - driven, 0.0)
+        self._seen_ago = self._seen_ago + dt if free > remembered + self._stand_off else 0.0
+        self._free = remembered if 0.0 < self._seen_ago <= _LINGER else free
+
+    def _tuned(self, guidance: Guidance) -> np.void:
+        """The record that the kernels read, for the route's vehicle and limits."""
+        route = guidance.route
+        if route is self._route and route.vehicle is self._believed:
+            return self._car
+        self._route, self._believed = route, route.vehicle
+        car, limits = route.vehicle, route.limits
+        self._slip_arm = car.lr + route.point
+        self._slip_per_accel = car.mass * car.lf / (car.wheelbase * car.cornering_stiffness_rear)
+        self._car: np.void = record(
+            **self._outline._asdict(),
+            spacing=self._vehicle.length / _STATIONS_PER_LENGTH,
+            wheelbase=car.wheelbase,
+            lock=_LOCK_SHARE / route.least_radius,
+            max_steer_rate=car.max_steer_rate,
+            swerve_time=_SWERVE_TIME * car.wheelbase**0.25,
+            shortest_swerve=_SHORTEST_SWERVE * route.least_radius,
+            lateral=limits.lateral,
+            accel=limits.accel,
+            decel=_GENTLE * min(limits.decel, car.grip),
+            max_decel=min(car.max_decel, 0.9 * car.grip),
+            creep=limits.creep,
+            slow=_SLOW * math.sqrt(GRAVITY * car.wheelbase),
+            gain=min(self._gain, 0.5 / max(car.accel_lag, 0.01)),
+            lag=max(car.accel_delay - car.steer_delay, 0.0) + car.accel_lag,
+            # Of each step. `sideslip` is per curvature, and the errors are against the course.
+            **dict.fromkeys(("direction", "to_stop", "sideslip"), 0.0),
+            **dict.fromkeys(("error", "error_slope", "settling"), 0.0),
+        )
+        return self._car
+
+    def _compile(self, settings: Settings) -> None:
+        state, steers = State(0.0, 0.0, 0.0, 0.0, 0.0), self._steers
+        guidance = Guidance(Route(Path(np.eye(2)), self._vehicle, settings), settings)
+        self.reset()
+        self.surroundings.set_points([(1e3, 1e3)])
+        self._steers = self._may_steer  # A live setting may call for it later.
+        for _ in range(2):
+            self.look(guidance, Prediction(state, 0.0, 0.0, 0.0), 0.0, True)
+            self._detour.under_way = self._may_steer
+        self.restrain(StateMachine(), 0.0, 0.0)
+        if self._may_steer:
+            self._preview(1, 0.1, 0.0)
+        self.surroundings.set_points(None)
+        self._steers = steers
+        self.reset()

@@ -5,14 +5,15 @@ from collections import Counter
 from dataclasses import replace
 from functools import partial
 
+from vtrack_ros.analysis.bag_progress import OnProgress, messages_of
 from vtrack_ros.analysis.bag_run import verdict_of
 from vtrack_ros.analysis.drive_step import DriveStep
 from vtrack_ros.control.tracking.step_report import StepReport
-from vtrack_ros.core.values import Command
+from vtrack_ros.core.values import Command, seconds
 from vtrack_ros.io.bags.cdr import fingerprint, read_trajectory
-from vtrack_ros.io.bags.message_fields import values_of
+from vtrack_ros.io.bags.message_fields import stamp_of, state_of, values_of
 from vtrack_ros.io.bags.opening import Bag
-from vtrack_ros.io.topics import CONTROL_STEP, TRAJECTORY, VERDICT
+from vtrack_ros.io.topics import CONTROL_STEP, ODOM, ODOM_FILTERED, TRAJECTORY, VERDICT
 from vtrack_ros.reference.route import Route
 from vtrack_ros.reference.trajectory import path_of
 from vtrack_ros.scenario.scenario import Scenario
@@ -22,7 +23,9 @@ from vtrack_ros.settings import PathSettings
 from vtrack_ros.simulation.referee import Referee
 
 
-def drive_from_bag(bag: Bag, scenario: Scenario, unfinished: Verdict) -> Run:
+def drive_from_bag(
+    bag: Bag, scenario: Scenario, unfinished: Verdict, on_progress: OnProgress = None
+) -> Run:
     """A row for each control step from the first estimate on, with errors against the path that
     was in force at that step, and NaN where there was none or the estimate was stale.
 
@@ -31,7 +34,15 @@ def drive_from_bag(bag: Bag, scenario: Scenario, unfinished: Verdict) -> Run:
     paths, trace = _Paths(bag, scenario), TraceBuilder()
     verdict, counters, began = unfinished, None, None
     topics = bag.names_of(CONTROL_STEP, VERDICT)
-    for name, _, message in bag.messages(topics):
+    kinds = {name: topic.type for name, topic in bag.topics.items()}
+    odom = {name for name in kinds if kinds[name] == ODOM.type} - set(bag.names_of(ODOM_FILTERED))
+    origin = None  # the time of recording at which the trace's clock was 0
+    for name, recorded, message in messages_of(bag, [*topics, *odom], on_progress):
+        if name in odom:
+            if origin is not None:
+                age = seconds(recorded - stamp_of(message))
+                trace.odometry.add(seconds(recorded) - origin, age, state_of(message))
+            continue
         values = values_of(message)
         if topics[name] is VERDICT:
             verdict = verdict_of(message)
@@ -39,6 +50,7 @@ def drive_from_bag(bag: Bag, scenario: Scenario, unfinished: Verdict) -> Run:
             report = StepReport.from_values(values)
             began = step.state.t if began is None else began
             state, counters = replace(step.state, t=step.state.t - began), report.counters
+            origin = seconds(recorded) if origin is None else origin
             referee = paths.referee(step.trajectory) if state.usable else None
             if referee:
                 referee.observe(state)

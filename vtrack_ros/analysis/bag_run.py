@@ -1,5 +1,6 @@
 """The run that a simulation's bag holds."""
 
+import math
 import tempfile
 from dataclasses import replace
 from functools import partial
@@ -8,6 +9,7 @@ from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
+from vtrack_ros.analysis.bag_progress import OnProgress, messages_of
 from vtrack_ros.control.tracking.step_report import StepReport
 from vtrack_ros.io.bags.message_fields import command_of, state_of, values_of
 from vtrack_ros.io.bags.opening import Bag
@@ -16,6 +18,7 @@ from vtrack_ros.io.topics import (
     DRIVE,
     GROUND_TRUTH,
     JOINT_STATES,
+    ODOM,
     SCENARIO,
     VERDICT,
     Topic,
@@ -23,13 +26,15 @@ from vtrack_ros.io.topics import (
 from vtrack_ros.scenario.scenario import Scenario, load_scenario
 from vtrack_ros.scenario.trace import Run, TraceBuilder
 from vtrack_ros.scenario.verdict import Verdict
-from vtrack_ros.settings import OdometrySettings
+from vtrack_ros.settings import OdometrySettings, SensorSettings, TrackerSettings
 from vtrack_ros.simulation.referee import Referee
 
 _WORLD, _ANSWER = {GROUND_TRUTH, JOINT_STATES}, {DRIVE, CONTROL_STEP}
 
 
-def run_from_bag(bag: Bag, scenario: Scenario, unfinished: Verdict) -> Run:
+def run_from_bag(
+    bag: Bag, scenario: Scenario, unfinished: Verdict, on_progress: OnProgress = None
+) -> Run:
     """A row for each control step that is whole in the bag, with errors from the ground truth.
 
     The verdict is the plant's, or `unfinished` if the bag ends before the drive did.
@@ -38,10 +43,14 @@ def run_from_bag(bag: Bag, scenario: Scenario, unfinished: Verdict) -> Run:
     referee, trace = Referee(scenario.route(), scenario.settings), TraceBuilder()
     verdict, report = unfinished, None
     world: dict[Topic, Any] = {}  # the plant's latest step, until it has its row
-    topics, time_of = bag.names_of(*_WORLD, *_ANSWER, VERDICT), itemgetter(1)
-    messages = sorted(bag.messages(topics), key=time_of) if bag.doubts else bag.messages(topics)
-    for _, group in groupby(messages, key=time_of):
+    topics, time_of = bag.names_of(*_WORLD, *_ANSWER, ODOM, VERDICT), itemgetter(1)
+    messages, latency = messages_of(bag, topics, on_progress), _latency(scenario)
+    for _, group in groupby(sorted(messages, key=time_of) if bag.doubts else messages, time_of):
         step = {topics[name]: message for name, _, message in group}
+        if ODOM in step:
+            measured = state_of(step[ODOM])
+            age = latency if measured.t else 0.0
+            trace.odometry.add(round(measured.t + age, 9), age, measured)
         if VERDICT in step:
             verdict = verdict_of(step[VERDICT])
         if GROUND_TRUTH in step:
@@ -55,6 +64,12 @@ def run_from_bag(bag: Bag, scenario: Scenario, unfinished: Verdict) -> Run:
             trace.add_learned(truth.t, partial(dict, report.learned))
             world = {}
     return trace.finish(verdict, report.counters if report else None)
+
+
+def _latency(scenario: Scenario) -> float:
+    """The bag files odometry under its stamp. All but the first came this much later."""
+    period = scenario.settings[TrackerSettings].period
+    return period * math.ceil((scenario.settings[SensorSettings].latency - 1e-9) / period)
 
 
 def verdict_of(message: Any) -> Verdict:

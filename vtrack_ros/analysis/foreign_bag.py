@@ -5,9 +5,14 @@ import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+import numpy as np
+
+from vtrack_ros.analysis.bag_progress import OnProgress, messages_of
 from vtrack_ros.control.tracking.status import Mode, Status
+from vtrack_ros.control.tracking.step_report import MISSED_DEADLINES
 from vtrack_ros.core.errors import InputError, unknown
-from vtrack_ros.core.values import Command, State
+from vtrack_ros.core.values import AT_REST, Command, State, seconds
+from vtrack_ros.estimation.screening import signed
 from vtrack_ros.io.bags.frames import FrameTree, NoTransform
 from vtrack_ros.io.bags.message_fields import frame_of, stamp_of, state_of
 from vtrack_ros.io.bags.opening import Bag
@@ -22,6 +27,7 @@ from vtrack_ros.simulation.referee import Referee
 ODOMETRY_TYPES = ["nav_msgs/msg/Odometry"]
 DRIVE_TYPES = ["ackermann_msgs/msg/AckermannDriveStamped", "ackermann_msgs/msg/AckermannDrive"]
 _DONE = 0.98  # of the path's length
+_LATE = 2.0  # usual intervals between two commands, as for our own controller
 
 
 @dataclass(frozen=True)
@@ -39,7 +45,7 @@ class ForeignDrive:
     drive_topic: str | None = None
 
 
-def run_from_foreign_bag(bag: Bag, given: ForeignDrive) -> Run:
+def run_from_foreign_bag(bag: Bag, given: ForeignDrive, on_progress: OnProgress = None) -> Run:
     """A row for each odometry message, with the command then in force."""
     odom = choose_topic(
         bag, given.odom_topic, ODOMETRY_TYPES, "--odom-topic", "ground_truth", "odom"
@@ -54,7 +60,10 @@ def run_from_foreign_bag(bag: Bag, given: ForeignDrive) -> Run:
     route = scenario.route()
     base = scenario.vehicle.position_of(scenario.settings[OdometrySettings].point)
     referee, trace, furthest = Referee(route, scenario.settings), TraceBuilder(), 0.0
-    for state, command in _steps(bag, odom, drive, scenario.settings[PathSettings].frame):
+    frame, commands = scenario.settings[PathSettings].frame, _CommandTimes()
+    for state, age, command in _steps(bag, odom, drive, frame, commands, on_progress):
+        state = signed(state, scenario.settings[OdometrySettings])
+        trace.odometry.add(state.t, age, state)
         state = state.moved(-base)
         referee.observe(state)
         progress = referee.progress
@@ -63,7 +72,7 @@ def run_from_foreign_bag(bag: Bag, given: ForeignDrive) -> Run:
         furthest = max(furthest, progress.travelled / route.length)
     verdict = Verdict(furthest >= _DONE, f"{odom} covers {furthest:.0%} of the path")
     kind = "ground_truth" if odom.endswith("/ground_truth") else "odometry"
-    run = replace(trace.finish(verdict, None, kind), fallbacks=None)
+    run = replace(trace.finish(verdict, commands.counters(), kind), fallbacks=None)
     if not len(run.trace["t"]):
         raise InputError(f"{bag.path}: {odom} has no message that can be used")
     return run
@@ -89,21 +98,57 @@ def choose_topic(
     raise InputError(f"{bag.path}: has {', '.join(names)}; choose one with {flag}")
 
 
-def _steps(bag: Bag, odom: str, drive: str | None, frame: str) -> Iterator[tuple[State, Command]]:
-    """States in the path's frame, on a clock from 0 that follows the stamps where they are sane."""
+class _CommandTimes:
+    """When the commands came, to tell those that came late."""
+
+    def __init__(self) -> None:
+        self._rows: list[tuple[float, int]] = []  # and the odometry of a moving car until then
+        self._moving = 0
+
+    def odometry(self, state: State) -> None:
+        self._moving += abs(state.vx) > AT_REST
+
+    def command(self, t: float) -> None:
+        self._rows.append((t, self._moving))
+
+    def counters(self) -> dict[str, float]:
+        """A pause is the tracker's own only if the recorder went on hearing the car."""
+        if len(self._rows) < 2:
+            return {}
+        pauses, heard = np.diff(self._rows, axis=0).T
+        late = (pauses > _LATE * np.median(pauses)) & (heard > np.median(heard) + 1)
+        return {"commands": len(self._rows), MISSED_DEADLINES: int(late.sum())}
+
+
+def _steps(
+    bag: Bag,
+    odom: str,
+    drive: str | None,
+    frame: str,
+    commands: _CommandTimes,
+    on_progress: OnProgress,
+) -> Iterator[tuple[State, float, Command]]:
+    """States in the path's frame, each with the seconds from its stamp to its recording.
+
+    Their clock starts at 0, and follows the stamps where they are sane.
+    """
     frames, command = FrameTree(math.inf), Command(math.nan, math.nan, math.nan)
     tf = [name for name, topic in bag.topics.items() if topic.type == "tf2_msgs/msg/TFMessage"]
-    parents = {frame_of(it.header.frame_id) for *_, m in bag.messages(tf) for it in m.transforms}
+    parents = (frame_of(it.header.frame_id) for *_, m in bag.messages(tf) for it in m.transforms)
+    has_frame = frame in parents
     clock, last, assumed = 0.0, None, None
-    for name, recorded, message in bag.messages([odom, drive or odom, *tf * (frame in parents)]):
+    for name, recorded, message in messages_of(
+        bag, [odom, drive or odom, *tf * has_frame], on_progress
+    ):
         if name == drive:
             given = getattr(message, "drive", message)
             command = Command(given.steering_angle, given.speed, given.acceleration)
+            commands.command(seconds(recorded))
         elif name != odom:
             frames.take(message, math.inf)
         elif (state := state_of(message)).usable:
             own, stamp = frame_of(message.header.frame_id) or frame, stamp_of(message)
-            if own != frame and frame not in parents:
+            if own != frame and not has_frame:
                 assumed = own
             elif own != frame:
                 try:
@@ -116,7 +161,8 @@ def _steps(bag: Bag, odom: str, drive: str | None, frame: str) -> Iterator[tuple
                     continue
                 clock += by_stamp if 0 < by_stamp < by_arrival + 1 else by_arrival
             last = stamp, recorded
-            yield replace(state, t=clock), command
+            commands.odometry(state)
+            yield replace(state, t=clock), seconds(recorded - stamp), command
     if assumed:
         warnings.warn(
             f"{bag.path}: no transform joins '{assumed}' to '{frame}', so the path is taken to be "

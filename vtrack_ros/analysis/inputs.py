@@ -2,11 +2,13 @@
 
 import warnings
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from pathlib import Path
 
 from vtrack_ros.analysis.bag_drive import drive_from_bag
+from vtrack_ros.analysis.bag_progress import OnProgress
 from vtrack_ros.analysis.bag_run import run_from_bag, scenario_of
 from vtrack_ros.analysis.foreign_bag import ForeignDrive, run_from_foreign_bag
 from vtrack_ros.analysis.recording import Recording, is_run_folder, read_run_folder
@@ -18,12 +20,17 @@ from vtrack_ros.scenario.verdict import Verdict
 _CUT_OFF = Verdict(False, "the bag ends before the drive did")
 
 
-def read_inputs(sources: Sequence[Path], foreign: ForeignDrive | None) -> list[Recording]:
+def read_inputs(
+    sources: Sequence[Path],
+    foreign: ForeignDrive | None,
+    progress: Callable[[str], AbstractContextManager[OnProgress]] = lambda _: nullcontext(),
+) -> list[Recording]:
     """A recording for each, with labels that tell them apart.
 
     With `foreign`, every bag is held against that; without, only our own bags can be read.
+    `progress` makes a bar with this label, for each bag.
     """
-    recordings = [_read(source, foreign) for source in sources]
+    recordings = [_read(source, foreign, progress) for source in sources]
     for more in (lambda n: sources[n].resolve().name, lambda n: str(n + 1)):
         counts = Counter(it.label for it in recordings)
         recordings = [
@@ -33,7 +40,11 @@ def read_inputs(sources: Sequence[Path], foreign: ForeignDrive | None) -> list[R
     return recordings
 
 
-def _read(source: Path, foreign: ForeignDrive | None) -> Recording:
+def _read(
+    source: Path,
+    foreign: ForeignDrive | None,
+    progress: Callable[[str], AbstractContextManager[OnProgress]],
+) -> Recording:
     if not source.exists():
         raise InputError(f"{source}: does not exist")
     if is_run_folder(source):
@@ -44,15 +55,17 @@ def _read(source: Path, foreign: ForeignDrive | None) -> Recording:
             f"{source}: is neither a bag, nor a run folder with scenario.yaml, trace.csv and "
             "metrics.json"
         )
-    with open_bag(place) as bag:
+    with progress(f"reading {source}") as show, open_bag(place) as bag:
         if foreign is not None:
-            run = run_from_foreign_bag(bag, foreign)
+            run = run_from_foreign_bag(bag, foreign, show)
             recording = Recording(
                 source.resolve().name, run, foreign.scenario, foreign.knows_vehicle
             )
         elif scenario := scenario_of(bag):  # so it gives the very metrics of the run
             read = run_from_bag if bag.names_of(JOINT_STATES) else drive_from_bag
-            recording = Recording(scenario.controller, read(bag, scenario, _CUT_OFF), scenario)
+            recording = Recording(
+                scenario.controller, read(bag, scenario, _CUT_OFF, show), scenario
+            )
         else:
             raise InputError(
                 f"{source}: was not recorded by vtrack; give the path driven with --path"

@@ -9,10 +9,14 @@ from typing import Any
 
 import numpy as np
 
+from vtrack_ros.analysis.diagnosis import diagnose
+from vtrack_ros.analysis.diagnosis.finding import Finding
+from vtrack_ros.analysis.diagnosis.motion import Motion
 from vtrack_ros.analysis.metrics import metrics_of
 from vtrack_ros.core.errors import InputError
 from vtrack_ros.core.values import Array
 from vtrack_ros.io.text import read_text
+from vtrack_ros.scenario.odometry_log import Gap, Jump, OdometryHealth
 from vtrack_ros.scenario.scenario import Scenario, load_scenario
 from vtrack_ros.scenario.trace import COLUMNS, Event, Learned, Run
 from vtrack_ros.scenario.verdict import Verdict
@@ -34,6 +38,16 @@ class Recording:
     def metrics(self) -> dict[str, Any]:
         """The run's figures."""
         return metrics_of(self.run)
+
+    @cached_property
+    def motion(self) -> Motion:
+        """The signals that are worked out from its trace."""
+        return Motion(self.run, self.scenario, self.knows_vehicle)
+
+    @cached_property
+    def findings(self) -> tuple[Finding, ...]:
+        """What went wrong, the likeliest cause first."""
+        return diagnose(self.motion)
 
     @property
     def troubles(self) -> list[Event]:
@@ -68,6 +82,8 @@ def read_run_folder(folder: Path, label: str | None = None) -> Recording:
             str(stored["source"]),
             tuple(map(_learned_of, stored.get("learned", ()))),
             edge_margin=None if (margin := stored.get("edge_margin")) is None else float(margin),
+            odometry=_health_of(stored.get("odometry")),
+            warnings=tuple(map(str, stored.get("warnings", ()))),
         )
     except InputError:
         raise
@@ -81,6 +97,19 @@ def read_run_folder(folder: Path, label: str | None = None) -> Recording:
 def _learned_of(row: Any) -> Learned:
     changes = {str(key): float(value) for key, value in dict(row["changes"]).items()}
     return Learned(float(row["t"]), changes)
+
+
+def _health_of(stored: Any) -> OdometryHealth | None:
+    if stored is None:
+        return None
+    return OdometryHealth(
+        float(stored["interval"]),
+        None if stored["latency"] is None else float(stored["latency"]),
+        float(stored["lost"]),
+        float(stored["noise"]),
+        tuple(Gap(*map(float, row)) for row in stored["gaps"]),
+        tuple(Jump(*map(float, row)) for row in stored["jumps"]),
+    )
 
 
 def _read_trace(file: Path) -> dict[str, Array]:

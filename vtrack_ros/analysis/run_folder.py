@@ -3,6 +3,7 @@
 import io
 import json
 import time
+from collections.abc import Sequence
 from dataclasses import asdict
 from functools import partial
 from pathlib import Path
@@ -12,6 +13,7 @@ import numpy as np
 
 from vtrack_ros.analysis.bag_drive import drive_from_bag
 from vtrack_ros.analysis.bag_run import run_from_bag
+from vtrack_ros.analysis.diagnosis.finding import Finding
 from vtrack_ros.analysis.metrics import metrics_of
 from vtrack_ros.analysis.output_folder import (
     Proof,
@@ -26,6 +28,7 @@ from vtrack_ros.analysis.recording import Recording, read_json
 from vtrack_ros.analysis.report.drives import write_drives
 from vtrack_ros.analysis.report.page import is_report
 from vtrack_ros.analysis.vehicle_file import LEARNED, is_written_vehicle, write_vehicle
+from vtrack_ros.core.notices import shown_warnings
 from vtrack_ros.io.bags.opening import open_bag
 from vtrack_ros.io.text import write_text
 from vtrack_ros.io.topics import JOINT_STATES, SCENARIO
@@ -135,10 +138,11 @@ def _rows(run: Run, first: int) -> str:
 
 
 def finish_folder(folder: Path, scenario: Scenario, run: Run) -> dict[str, Any]:
-    """`write_run`, and `report.html`."""
-    metrics = write_run(folder, scenario, run)
-    write_drives(folder / "report.html", [Recording(scenario.controller, run, scenario)])
-    return metrics
+    """`write_run`, and `report.html`. Returns the metrics with the findings."""
+    write_run(folder, scenario, run)  # first, so that nothing which follows can lose the drive
+    recording = Recording(scenario.controller, run, scenario)
+    write_drives(folder / "report.html", [recording])
+    return write_metrics(folder, run, recording.findings)
 
 
 def recorded_run(folder: Path, scenario: Scenario, unfinished: Verdict, *, simulated: bool) -> Run:
@@ -150,10 +154,16 @@ def recorded_run(folder: Path, scenario: Scenario, unfinished: Verdict, *, simul
         return (run_from_bag if simulated else drive_from_bag)(bag, scenario, unfinished)
 
 
-def write_metrics(folder: Path, run: Run) -> dict[str, Any]:
-    """Write `metrics.json`. Returns the metrics."""
+def write_metrics(
+    folder: Path, run: Run, findings: Sequence[Finding] | None = None
+) -> dict[str, Any]:
+    """Write `metrics.json`, with the warnings shown so far. Returns the metrics and findings."""
     metrics = metrics_of(run)
+    if findings is not None:
+        metrics["findings"] = [asdict(finding) for finding in findings]
     stored = {**metrics, "events": [asdict(event) for event in run.events]}
+    stored["warnings"] = list(dict.fromkeys([*run.warnings, *shown_warnings()]))
+    stored["odometry"] = run.odometry and asdict(run.odometry)
     stored["learned"] = [asdict(row) for row in run.learned]
     write_text(folder / "metrics.json", json.dumps(stored, indent=2) + "\n")
     return metrics

@@ -9,6 +9,7 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 from rich.table import Table
 
+from vtrack_ros.core.notices import note_warning
 from vtrack_ros.nodes.process.signals import stop_signals
 
 _PLAIN: dict[str, Any] = {"markup": False, "highlight": False, "emoji": False, "soft_wrap": True}
@@ -54,6 +55,7 @@ def note(text: str, style: str | None = None) -> None:
 
 def warn(text: str) -> None:
     """A warning for the user."""
+    note_warning(text)
     note(f"warning: {text}", "yellow")
 
 
@@ -71,13 +73,15 @@ def figure(value: object) -> str:
 
 
 def print_metrics(metrics: Mapping[str, Any]) -> None:
-    """The verdict and the figures of a run."""
+    """The verdict, the figures and any findings of a run."""
     verdict = "completed" if metrics["completed"] else "FAILED"
     out.print(printable(f"{verdict}: {metrics['reason']}"))
     known = [(name, metrics[name], unit) for name, unit in UNITS.items()]
     print_table(("", "", ""), [row for row in known if row[1] is not None])
     if metrics["source"] != "ground_truth":
         out.print("These figures come from the car's odometry, not from ground truth.")
+    for finding in metrics.get("findings", ()):
+        out.print(printable("finding: {title}. {evidence}\n  remedy: {remedy}".format_map(finding)))
 
 
 @contextmanager

@@ -32,7 +32,7 @@ def identify(
     What the logs cannot tell stays as given. Of the settings, odometry.point and
     odometry.invert_speed apply. This needs no ROS.
     """
-    from vtrack_ros.analysis.findings import advice_on, findings_of, verdict_on
+    from vtrack_ros.analysis.fit_summary import advice_on, fitted_values, verdict_on
     from vtrack_ros.analysis.logs.bag import LogTopics
     from vtrack_ros.analysis.logs.reading import read_log
     from vtrack_ros.analysis.output_folder import prepare_folder
@@ -48,24 +48,24 @@ def identify(
     sources = list({source.resolve(): source for source in sources}.values())
     logs = [read_log(source, car, scenario.settings, topics) for source in sources]
     fit = fit_logs(car, logs)
-    findings = findings_of(car, fit)
+    fitted = fitted_values(car, fit)
     advice = advice_on(fit, any(log.speed_cmd is not None for log in logs))
 
     inputs = [*scenario.sources, *sources]
     folder = prepare_folder(
         out, ["vehicle.yaml", "report.html"], _earlier, force=force, inputs=inputs
     )
-    changes = {it.key: it.fitted for it in findings}
+    changes = {it.key: it.fitted for it in fitted}
     comments = {
-        it.key: f"+/- {it.sigma:.2g} {it.unit}".strip() + f"; was {it.given:g}" for it in findings
+        it.key: f"+/- {it.sigma:.2g} {it.unit}".strip() + f"; was {it.given:g}" for it in fitted
     }
     notes = [f"Left alone: {keys}. To find it, {manoeuvre}." for keys, manoeuvre in advice]
     write_vehicle(folder / "vehicle.yaml", IDENTIFIED, car, changes, comments, notes)
     write_identification(folder / "report.html", car, fit, list(map(str, sources)), advice)
 
     stdout.print(verdict_on(fit)[1])
-    if findings:
-        print_table(("key", "unit", "as given", "fitted", "+/-"), findings)
+    if fitted:
+        print_table(("key", "unit", "as given", "fitted", "+/-"), fitted)
     stdout.print("\n".join(notes), printable(f"vehicle: {out / 'vehicle.yaml'}"), sep="\n")
     stdout.print(printable(f"report: {out / 'report.html'}"))
 

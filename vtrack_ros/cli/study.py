@@ -28,8 +28,9 @@ Scheduler = Annotated[
 
 def write_report(folder: Path) -> None:
     """Add `report.html` to a folder of results."""
-    from vtrack_ros.analysis.report.studies import study_page
+    from vtrack_ros.analysis.report.studies import keep_warnings, study_page
 
+    keep_warnings(folder)
     if page := study_page(folder):
         page.write(folder / "report.html")
 

@@ -23,9 +23,9 @@ def tightest_radius(path: Path) -> float | None:
     return 1 / sharpest if sharpest > 1e-9 else None
 
 
-def warnings_for(path: Path, car: Vehicle, settings: Settings) -> list[str]:
-    """The turns that are tighter than the vehicle's lock, and a schedule that it cannot keep."""
-    least, turns, start = car.min_radius(settings[PathSettings].point), [], 0.0
+def tight_turns(path: Path, car: Vehicle, least: float) -> list[tuple[float, ...]]:
+    """The radius, the metres along the path, x and y of each turn of a radius under `least`."""
+    turns, start = [], 0.0
     for leg in path.legs:
         curvature = _curvatures(leg, car.wheelbase / 4)
         tight = np.flatnonzero(curvature * least > 1.02)
@@ -38,8 +38,13 @@ def warnings_for(path: Path, car: Vehicle, settings: Settings) -> list[str]:
                     (1 / curvature[row], start + row * leg.spacing, *leg.table[row, [X, Y]])
                 )
         start += leg.length
-    found = []
-    if turns:
+    return turns
+
+
+def warnings_for(path: Path, car: Vehicle, settings: Settings) -> list[str]:
+    """The turns that are tighter than the vehicle's lock, and a schedule that it cannot keep."""
+    least, found = car.min_radius(settings[PathSettings].point), []
+    if turns := tight_turns(path, car, least):
         worst = sorted(sorted(turns)[:_SHOWN], key=lambda turn: turn[1])
         places = "; ".join(
             f"radius {r:.3g} m at {s:.1f} m (x {x:.1f}, y {y:.1f})" for r, s, x, y in worst

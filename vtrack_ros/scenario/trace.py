@@ -11,6 +11,7 @@ from vtrack_ros.core.angles import wrap
 from vtrack_ros.core.values import Array, Command, State
 from vtrack_ros.reference.route import Progress
 from vtrack_ros.scenario.edges import EdgeWatch
+from vtrack_ros.scenario.odometry_log import OdometryHealth, OdometryLog
 from vtrack_ros.scenario.verdict import Verdict
 
 COLUMNS = (
@@ -43,7 +44,8 @@ class Run:
 
     `trace` has an array for each of COLUMNS. `source` says what the states are: "ground_truth"
     or "odometry". `counters` are what the controller reports of itself. The last of `learned` is
-    that of the last step. `edge_margin` is the body's least, on a path with widths.
+    that of the last step. `edge_margin` is the body's least, on a path with widths. `warnings` are
+    those that the terminal showed.
     """
 
     trace: Mapping[str, Array]
@@ -54,12 +56,15 @@ class Run:
     source: str = "ground_truth"
     learned: tuple[Learned, ...] = ()
     edge_margin: float | None = None
+    odometry: OdometryHealth | None = None
+    warnings: tuple[str, ...] = ()
 
 
 class TraceBuilder:
     """Collects the steps of a drive, live or from a bag."""
 
     def __init__(self) -> None:
+        self.odometry = OdometryLog()
         self._values = array("d")
         self._events: list[Event] = []
         self._status = Status(Mode.DRIVING)
@@ -116,7 +121,9 @@ class TraceBuilder:
         last = [Learned(self._latest[0], self._latest[1]())] if self._latest else []
         fallbacks, learned = self._status.fallbacks, (*self._learned, *last)
         run = Run(trace, verdict, fallbacks, events, dict(counters or {}), source, learned)
-        return replace(run, verdict=self.judged(verdict), edge_margin=self._edges.least)
+        health = self.odometry.health(float(trace["t"].max(initial=0.0)))
+        verdict = self.judged(verdict)
+        return replace(run, verdict=verdict, edge_margin=self._edges.least, odometry=health)
 
     def judged(self, verdict: Verdict) -> Verdict:
         """`verdict`, as a failure if the car has left the track."""

@@ -29,6 +29,8 @@ def run_direct(
         while True:
             now = world.truth.t
             odometry = world.sense()
+            if odometry:
+                trace.odometry.add(now, now - odometry.base.t, odometry.base)
             estimate = odometry and estimator.update(odometry)
             if estimate is not None:
                 state = estimate.base.moved(-world.base)

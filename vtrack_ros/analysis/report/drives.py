@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from vtrack_ros.analysis.recording import Recording
+from vtrack_ros.analysis.report.context import add_findings, add_settings, add_warnings
 from vtrack_ros.analysis.report.learning import add_learning
 from vtrack_ros.analysis.report.page import COLOURS, Page, axis, plain
 from vtrack_ros.analysis.report.timelines import timeline_figure
@@ -42,12 +43,19 @@ def add_plots(page: Page, recordings: Sequence[Recording]) -> None:
         page.note(f"{len(drawn)} of the {len(recordings)} runs are drawn.")
     page.plot(track_figure(drawn), "track")
     page.heading("Over time")
-    page.note("Drag to zoom, double-click to zoom out, click to move the replay there.")
+    shaded = len(drawn) == 1 and any(it.spans for it in drawn[0].findings[:1])
+    page.note(
+        "The first finding is shaded. " * shaded
+        + "Drag to zoom, double-click to zoom out, click to move the replay there."
+    )
     page.plot(timeline_figure(drawn), "timelines")
     events = [(it.label, f"{e.t:.2f}", e.kind, e.text) for it in drawn for e in it.run.events[:500]]
     if events:
+        header, *rows = (
+            row[len(drawn) == 1 :] for row in [("Run", "Time (s)", "What", "Why"), *events]
+        )
         page.heading("Events")
-        page.table(("Run", "Time (s)", "What", "Why"), events, fold="All" * (len(events) > 20))
+        page.table(header, rows, fold="All" * (len(events) > 20))
 
 
 def add_error_against_time(page: Page, points: Sequence[tuple[str, Any, Any]]) -> None:
@@ -88,11 +96,14 @@ def _single(recording: Recording) -> Page:
     page = Page(f"{recording.label} on {scenario.name}", ", ".join(facts))
     word = "Completed" if metrics["completed"] else "Not completed"
     page.verdict(metrics["completed"], f"{word}: {metrics['reason']}")
+    add_findings(page, [recording])
     page.tiles((METRICS[key][0], metrics[key], METRICS[key][1]) for key in _known([recording]))
     if recording.run.source != "ground_truth":
         page.note(_FROM_ODOMETRY)
+    add_warnings(page, recording.run.warnings)
     add_plots(page, [recording])
     add_learning(page, recording)
+    add_settings(page, [recording])
     rows = [row for row in {**metrics, **metrics["counters"]}.items() if row[0] != "counters"]
     page.table(("Metric", "Value"), rows, fold="All metrics")
     return page
@@ -111,6 +122,7 @@ def _several(recordings: Sequence[Recording]) -> Page:
         who = best[0] if len(best) == 1 else f"a tie between {', '.join(best)}"
         text += f" Lowest lateral RMSE: {who}, at {least:.3g} m."
     page.verdict(len(finished) == len(recordings), text)
+    add_findings(page, recordings)
     keys = _known(recordings)
     page.table(
         ("Run", "Completed", "Measured by", "Duration (s)", *map(TITLES.__getitem__, keys)),
@@ -122,9 +134,11 @@ def _several(recordings: Sequence[Recording]) -> Page:
     )
     if any(it.run.source != "ground_truth" for it in recordings):
         page.note("An error measured by odometry leaves out that odometry's own error.")
+    add_warnings(page, (text for it in recordings for text in it.run.warnings))
     points = [
         (it.label, it.metrics["step_ms_median"], it.metrics["lateral_rmse"]) for it in finished
     ]
     add_error_against_time(page, points)
     add_plots(page, recordings)
+    add_settings(page, recordings)
     return page

@@ -5,7 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from vtrack_ros.analysis.findings import findings_of, verdict_on
+from vtrack_ros.analysis.fit_summary import fitted_values, verdict_on
+from vtrack_ros.analysis.report.context import add_warnings
 from vtrack_ros.analysis.report.page import COLOURS, GREY, Figure, Page, axis, is_report_titled
 from vtrack_ros.analysis.report.thinning import peaks
 from vtrack_ros.estimation.identification.batch import Fit, HeldOut
@@ -38,9 +39,10 @@ def write_identification(
         for label, unit, check in checks
         for which, error in zip(("as given", "fitted"), check.errors, strict=True)
     )
-    if findings := findings_of(given, fit):
+    add_warnings(page)
+    if fitted := fitted_values(given, fit):
         page.heading("What the logs tell")
-        page.table(("Key", "Unit", "As given", "Fitted", "Standard deviation"), findings)
+        page.table(("Key", "Unit", "As given", "Fitted", "Standard deviation"), fitted)
     if advice:
         page.heading("Left alone")
         page.table(("Key", "To find it"), advice)

@@ -49,7 +49,12 @@ def plain(text: object) -> str:
 
 def axis(title: str, **options: Any) -> dict[str, Any]:
     """An axis. Its title names the unit."""
-    return {"title": {"text": title}, "automargin": True, "gridcolor": "#e8e8e8", **options}
+    return {
+        "title": {"text": title, "standoff": 8},
+        "automargin": True,
+        "gridcolor": "#e8e8e8",
+        **options,
+    }
 
 
 def shown(value: object) -> str:
@@ -74,6 +79,17 @@ class Page:
         kind, sign = ("good", "\u2713") if good else ("bad", "\u2717")
         self._parts.append(f'<p class="verdict {kind}">{sign} {escape(text)}</p>')
 
+    def finding(self, title: str, evidence: str, remedy: str) -> None:
+        """What went wrong, and what to change."""
+        self._parts.append(
+            f'<section class="finding"><h3>{escape(title)}</h3><p>{escape(evidence)}</p>'
+            f"<p><b>Remedy.</b> {escape(remedy)}</p></section>"
+        )
+
+    def items(self, texts: Iterable[str]) -> None:
+        """A list."""
+        self._parts.append(f"<ul>{''.join(f'<li>{escape(text)}</li>' for text in texts)}</ul>")
+
     def tiles(self, figures: Iterable[tuple[str, object, str]]) -> None:
         """A row of labels, values and units."""
         cells = "".join(
@@ -93,7 +109,10 @@ class Page:
     def table(
         self, header: Sequence[str], rows: Iterable[Sequence[object]], fold: str = ""
     ) -> None:
-        """A table; with `fold`, folded away under that label."""
+        """A table; with `fold`, folded away under that label.
+
+        Where it is wider than the window, the script sets each row as a card.
+        """
 
         def line(cells: Sequence[object], tag: str) -> str:
             return "<tr>" + "".join(f"<{tag}>{escape(shown(c))}</{tag}>" for c in cells) + "</tr>"

@@ -1,11 +1,32 @@
 "use strict";
 const figures = JSON.parse(document.getElementById("figures").textContent);
 const byId = (name) => document.getElementById(name);
+
+// A table that is wider than the window is set tighter, or else as a card for each row.
+function fitTables() {
+  for (const box of document.querySelectorAll(".wide")) {
+    box.classList.remove("tight", "cards");
+    for (const style of ["tight", "cards"]) {
+      if (box.scrollWidth > box.clientWidth) box.classList.add(style);
+    }
+  }
+}
+for (const { rows } of document.querySelectorAll("table")) {
+  for (const { cells } of rows) {
+    for (const cell of cells) cell.dataset.label = rows[0].cells[cell.cellIndex]?.textContent ?? "";
+  }
+}
+addEventListener("resize", fitTables);
+addEventListener("toggle", fitTables, true);
+fitTables();
+
+const narrow = innerWidth < 600;
 const common = {
-  font: { family: "system-ui, sans-serif", size: 13 },
-  margin: { l: 70, r: 20, t: 30, b: 50 },
+  font: { family: "system-ui, sans-serif", size: narrow ? 11 : 13 },
+  margin: narrow ? { l: 40, r: 6, t: 30, b: 40 } : { l: 70, r: 20, t: 30, b: 50 },
   legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" },
 };
+if (narrow && figures.track) figures.track.layout.height = 200 + figures.track.layout.height / 4;
 const config = {
   responsive: true,
   displaylogo: false,

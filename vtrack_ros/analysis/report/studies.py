@@ -1,11 +1,14 @@
 """The reports of `compare` and `tune`, made from the files in their folders."""
 
+import json
 from collections.abc import Mapping, Sequence
 from itertools import groupby
 from pathlib import Path
 from typing import Any
 
-from vtrack_ros.analysis.recording import read_json, read_run_folder
+from vtrack_ros.analysis.output_folder import has_keys, proven
+from vtrack_ros.analysis.recording import Recording, read_json, read_run_folder
+from vtrack_ros.analysis.report.context import add_findings, add_settings, add_warnings
 from vtrack_ros.analysis.report.drives import (
     MOST_OVERLAID,
     TITLES,
@@ -15,9 +18,19 @@ from vtrack_ros.analysis.report.drives import (
 from vtrack_ros.analysis.report.page import Page, axis, line_style, plain, shown
 from vtrack_ros.analysis.ties import TIE_RULE
 from vtrack_ros.core.errors import InputError
+from vtrack_ros.core.notices import shown_warnings
+from vtrack_ros.io.text import write_text
 
 _COMPARED = ("lateral_rmse", "lateral_max", "edge_margin", "steer_rate_rms", "step_ms_median")
 _MOST_NAMED = 6  # rankings, in the verdict
+
+
+def keep_warnings(folder: Path) -> None:
+    """Add those that the terminal has shown to a study's results, for its later reports."""
+    for file in (folder / "comparison.json", folder / "tuning.json"):
+        if shown_warnings() and proven(file, has_keys("format_version")):
+            document = {**read_json(file), "warnings": shown_warnings()}
+            write_text(file, json.dumps(document, indent=2) + "\n")
 
 
 def study_page(folder: Path) -> Page | None:
@@ -47,6 +60,9 @@ def _comparison(folder: Path, document: Mapping[str, Any]) -> Page:
     winners = [_winners([*group]) for _, group in firsts]
     text = " ".join(winners[:_MOST_NAMED]) or "No controller finished."
     page.verdict(bool(winners), text + f" {failures} of the runs failed." * bool(failures))
+    drawn = [row for row in rows if row["runs"]]
+    recordings = [_telling_run(folder, row) for row in drawn[:MOST_OVERLAID]]
+    add_findings(page, recordings)
     compared = [key for key in _COMPARED if any(row.get(key) for row in rows)]
     page.table(
         ("Rank", "Controller", *swept, *map(TITLES.__getitem__, compared), "Failed"),
@@ -60,21 +76,26 @@ def _comparison(folder: Path, document: Mapping[str, Any]) -> Page:
         ],
     )
     page.note(
-        f"Mean \u00b1 standard deviation over the seeds that finished. {TIE_RULE} The drives "
-        "below are each row's first seed."
+        f"Mean \u00b1 standard deviation over the seeds that finished. {TIE_RULE} Findings "
+        "and plots are of each row's first seed, or of its first that failed."
     )
+    add_warnings(page, map(str, document.get("warnings", ())))
     points = [
         (_label(row), row["step_ms_median"]["mean"], row["lateral_rmse"]["mean"])
         for row in rows
         if row["step_ms_median"] and row["lateral_rmse"] and not row["failures"]
     ]
     add_error_against_time(page, points)
-    drawn = [row for row in rows if row["runs"]]
     if len(drawn) > MOST_OVERLAID:
         page.note(f"The first {MOST_OVERLAID} of the {len(drawn)} rows are drawn.")
-    runs_drawn = [(folder / row["runs"][0]["folder"], _label(row)) for row in drawn[:MOST_OVERLAID]]
-    add_plots(page, [read_run_folder(*first) for first in runs_drawn])
+    add_plots(page, recordings)
+    add_settings(page, recordings)
     return page
+
+
+def _telling_run(folder: Path, row: Mapping[str, Any]) -> Recording:
+    run = min(row["runs"], key=lambda run: bool(run["completed"]))
+    return read_run_folder(folder / run["folder"], _label(row))
 
 
 def _winners(rows: Sequence[Mapping[str, Any]]) -> str:
@@ -104,6 +125,8 @@ def _tuning(folder: Path, document: Mapping[str, Any]) -> Page:
         "{runs} runs by {optimizer}, for the objective {objective}".format_map(document),
     )
     page.verdict(document["improved"], document["verdict"][:1].upper() + document["verdict"][1:])
+    recordings = [read_run_folder(folder / name, name) for name in ("before", "after")]
+    add_findings(page, recordings)
     outcome = "Tuned" if document["improved"] else "Rejected"
     measured = [(title, key) for key, title in TITLES.items() if key in start]
     page.table(
@@ -113,7 +136,8 @@ def _tuning(folder: Path, document: Mapping[str, Any]) -> Page:
             for title, key in [("Score", "score"), *measured, ("Failed runs", "failures")]
         ],
     )
-    page.heading("Settings")
+    add_warnings(page, map(str, document.get("warnings", ())))
+    page.heading("Tuned settings")
     page.table(
         ("Setting", "Before", outcome, "Searched from", "to"),
         [
@@ -130,5 +154,6 @@ def _tuning(folder: Path, document: Mapping[str, Any]) -> Page:
         "yaxis": axis(plain(f"Best score, {document['objective']} (lower is better)")),
     }
     page.plot({"data": [{**series, "line": {**line_style(0), "shape": "hv"}}], "layout": layout})
-    add_plots(page, [read_run_folder(folder / name, name) for name in ("before", "after")])
+    add_plots(page, recordings)
+    add_settings(page, recordings[:1])
     return page

@@ -1,10 +1,13 @@
-"""Errors, steering, speed and step time, over one time axis."""
+"""Errors, steering, lateral acceleration, speed and step time, over one time axis."""
 
+import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from vtrack_ros.analysis.diagnosis import FEWEST_ROWS
+from vtrack_ros.analysis.diagnosis.grip import grip_found
 from vtrack_ros.analysis.metrics import steering_of
 from vtrack_ros.analysis.recording import Recording
 from vtrack_ros.analysis.report.page import COLOURS, GREY, Figure, axis, line_style, plain
@@ -15,6 +18,8 @@ from vtrack_ros.settings import TrackerSettings
 _MOST_MARKS, _MOST_LABELS = 200, 8
 _DOTTED = {"color": COLOURS[1], "width": 1.5, "dash": "dot"}
 _MARK = {"type": "line", "y0": 0, "y1": 1, "yref": "paper", "line": _DOTTED}
+_BAND = {"type": "rect", "y0": 0, "y1": 1, "yref": "paper", "layer": "below"}
+_BAND |= {"fillcolor": "#fdf1d6", "line": {"color": "#fdf1d6", "width": 2}}
 _LABEL = {"y": 1, "yref": "paper", "xanchor": "right", "yanchor": "top", "bgcolor": "#fcece0"}
 
 
@@ -22,8 +27,29 @@ class _Panel(NamedTuple):
     title: str
     values: Array
     wanted: Array | None = None
-    limits: tuple[float, ...] = ()
-    limit_name: str = ""
+    limits: tuple[tuple[str, float], ...] = ()  # with their names
+    logarithmic: bool = False
+    beside: tuple[str, Array] | None = None  # a further line, for a single drive
+
+
+def _either_way(name: str, limit: float) -> tuple[tuple[str, float], ...]:
+    return (name, limit), ("", -limit)
+
+
+def _lateral_accel(recording: Recording) -> _Panel:
+    """Against the grip of the vehicle file, and any less that a slide has shown."""
+    motion, grip = recording.motion, recording.scenario.vehicle.grip
+    limits = _either_way("grip", grip) * recording.knows_vehicle
+    for finding in recording.findings:
+        found = grip_found(motion, finding.spans) if finding.kind == "grip" else math.inf
+        if found < (0.85 * grip if recording.knows_vehicle else math.inf):
+            limits += _either_way("grip in the slide", found)
+    lateral, whole = np.full((2, len(recording.run.trace["t"])), np.nan)
+    if len(motion.t) >= FEWEST_ROWS:
+        lateral[motion.rows], whole[motion.rows] = motion.lateral_accel, motion.accel
+    return _Panel(
+        "Lateral accel.<br>(m/s²)", lateral, None, limits, beside=("whole acceleration", whole)
+    )
 
 
 def _panels(recording: Recording) -> list[_Panel]:
@@ -36,10 +62,11 @@ def _panels(recording: Recording) -> list[_Panel]:
     return [
         _Panel("Lateral<br>error (m)", trace["lateral_error"]),
         _Panel("Heading<br>error (rad)", trace["heading_error"]),
-        _Panel("Steering<br>(rad)", steer, commanded, (-lock, lock) * known, "limit"),
-        _Panel("Steering<br>rate (rad/s)", rate, None, (-fastest, fastest) * known, "limit"),
+        _Panel("Steering<br>(rad)", steer, commanded, _either_way("limit", lock) * known),
+        _Panel("Steering<br>rate (rad/s)", rate, None, _either_way("limit", fastest) * known),
+        _lateral_accel(recording),
         _Panel("Speed<br>(m/s)", trace["vx"], trace["speed_ref"]),
-        _Panel("Step time<br>(ms)", trace["step_ms"], None, (period_ms,), "period"),
+        _Panel("Step time<br>(ms)", trace["step_ms"], None, (("period", period_ms),), True),
     ]
 
 
@@ -55,7 +82,7 @@ def timeline_figure(recordings: Sequence[Recording]) -> Figure:
     for number, row in enumerate(rows, 1):
         on = "y" if number == 1 else f"y{number}"
         top = 1 - (number - 1) / len(rows)
-        scale = {"type": "log", "dtick": 1} if row[0].limit_name == "period" else {}
+        scale = {"type": "log", "dtick": 1} if row[0].logarithmic else {}
         layout[f"yaxis{on[1:]}"] = axis(
             row[0].title, domain=[top - 0.86 / len(rows), top], zerolinecolor="#bbb", **scale
         )
@@ -67,12 +94,17 @@ def timeline_figure(recordings: Sequence[Recording]) -> Figure:
                 data.append(
                     _series(t, panel.wanted, most, on, "commanded, or the profile", style, data)
                 )
+            if panel.beside and not several:
+                name, values = panel.beside
+                data.append(_series(t, values, most, on, name, line_style(2), data))
             name = plain(recording.label) if several else "driven"
             data.append(_series(t, panel.values, most, on, name, line_style(index), data))
-        for limit in sorted({limit for panel in row for limit in panel.limits}):
-            data.append(_limit_line(on, limit, row[0].limit_name, end))
+        limits = {limit for panel in row for limit in panel.limits[: 2 if several else None]}
+        data += [_limit_line(on, limit, name, end) for name, limit in sorted(limits)]
     for recording in recordings:
         _mark_troubles(layout, recording)
+    spans = [] if several else [span for it in recordings[0].findings[:1] for span in it.spans]
+    layout["shapes"] += [{**_BAND, "x0": start, "x1": end} for start, end in spans[:_MOST_MARKS]]
     return {"data": data, "layout": layout}
 
 
@@ -100,6 +132,6 @@ def _series(
 
 def _limit_line(on: str, limit: float, name: str, end: float) -> dict[str, Any]:
     line = {"x": [0, end], "y": [limit, limit], "yaxis": on, "mode": "lines+text"}
-    label = {"text": ["", name if limit > 0 else ""], "textposition": "bottom left"}
+    label = {"text": ["", name], "textposition": "bottom left"}
     style = {"line": {"color": GREY, "dash": "dash", "width": 1}, "textfont": {"color": "#555"}}
     return {**line, **label, **style, "showlegend": False, "hoverinfo": "skip"}

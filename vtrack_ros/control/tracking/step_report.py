@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from vtrack_ros.control.tracking.status import Mode, Status
 from vtrack_ros.vehicle.parameters import Vehicle
 
+MISSED_DEADLINES = "missed_deadlines"  # among the counters, in real time
 _COUNTER, _LEARNED = "counter.", "learned."
 
 

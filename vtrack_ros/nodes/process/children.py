@@ -10,6 +10,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
+from vtrack_ros.core.notices import note_warning
 from vtrack_ros.nodes.process.starter import as_starter
 
 HAS_PARENT = "VTRACK_CHILD"
@@ -72,6 +73,8 @@ class Children:
                 progress = float(line.removeprefix(_PROGRESS))
             elif line.strip():
                 self._children[name].last_line = line.strip()
+                if "[WARN]" in line or "[ERROR]" in line or "Warning: " in line:
+                    note_warning(f"{name}: {line.strip()}")
                 with suppress(OSError):  # A closed terminal must not cut the car's stop short.
                     print(f"{name}: {line}", file=sys.stderr)
         return progress

@@ -7,13 +7,12 @@ from collections.abc import Mapping
 from diagnostic_msgs.msg import DiagnosticStatus
 
 from vtrack_ros.control.tracking.status import Mode, Status
-from vtrack_ros.control.tracking.step_report import StepReport
+from vtrack_ros.control.tracking.step_report import MISSED_DEADLINES, StepReport
 from vtrack_ros.core.values import seconds
 from vtrack_ros.io import topics
 from vtrack_ros.nodes.transport import messages
 from vtrack_ros.nodes.transport.graph_node import GraphNode
 
-MISSED_DEADLINES = "missed_deadlines"  # among the counters, in real time
 SHUTTING_DOWN = "shutting down"
 _DIAGNOSTICS_PERIOD = 1.0  # s
 _REMINDER_PERIOD = 10.0  # s between log lines about the same thing

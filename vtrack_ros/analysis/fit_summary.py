@@ -22,7 +22,7 @@ _TO_DRIVE = {
 }
 
 
-class Finding(NamedTuple):
+class FittedValue(NamedTuple):
     """A key that the logs tell of, with the standard deviation of its fitted value."""
 
     key: str
@@ -32,10 +32,10 @@ class Finding(NamedTuple):
     sigma: float
 
 
-def findings_of(given: Vehicle, fit: Fit) -> list[Finding]:
+def fitted_values(given: Vehicle, fit: Fit) -> list[FittedValue]:
     """In the order of a vehicle file."""
     return [
-        Finding(key, it.unit, getattr(given, key), getattr(fit.vehicle, key), fit.sigma[key])
+        FittedValue(key, it.unit, getattr(given, key), getattr(fit.vehicle, key), fit.sigma[key])
         for key, it in Vehicle.declared().items()
         if key in fit.sigma
     ]

@@ -1,0 +1,163 @@
+"""Oscillation from delay: the car swings from side to side, and the path does not."""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from vtrack_ros.analysis.diagnosis.finding import (
+    Finding,
+    Span,
+    during,
+    joined,
+    rows_of,
+    spans_of,
+    when,
+)
+from vtrack_ros.analysis.diagnosis.motion import Motion
+from vtrack_ros.core.values import GRAVITY, Array
+from vtrack_ros.settings import AdaptationSettings
+from vtrack_ros.vehicle.cornering import response_time
+
+_WINDOW = 0.12  # s; short enough for a model car's weave of 3 Hz
+_FELT_ACCEL, _FELT_STEER = 0.05 * GRAVITY, 0.05  # a swing counts if it needs either; m/s^2, rad
+_LEAST_SWINGS = 4  # unless the car is seen to answer late: it may be off the path after two
+_LONGEST_SWING = 5.0  # s
+_IRREGULAR = 2.2  # ratio of the lengths of two swings in a row
+_UNFORCED = 0.6  # share of a swing against the path that must be the car's own turning
+_STEERED = 0.3  # share of the swings that the steering must account for, without slip
+_LATE, _LATE_SHARE = 0.05, 0.4  # s beyond the file's delay, plus a share of it, that can be told
+_LONGEST_DELAY = 1.0  # s
+_ALIKE = 0.7  # correlation of an answer with its command
+
+
+class _Weave(NamedTuple):
+    span: Span
+    swings: int
+    period: float  # s
+
+
+class _Delay(NamedTuple):
+    """Seconds from a command to the wheels where they are measured, and else to the yaw rate."""
+
+    found: float
+    filed: float | None
+
+    @property
+    def excess(self) -> float:
+        """What the file does not foresee, if that is notable."""
+        if self.filed is None or self.found < (1 + _LATE_SHARE) * self.filed + _LATE:
+            return 0.0
+        return self.found - self.filed
+
+
+def weaves(motion: Motion) -> list[Span]:
+    """Runs of regular swings of the yaw rate around the path's."""
+    found = _weaves(motion)
+    pause = 2 * max((weave.period for weave in found), default=0.0)
+    return joined((weave.span for weave in found), pause)
+
+
+def oscillation(motion: Motion, spans: list[Span]) -> Finding:
+    """The finding of these weaves, measured on the first."""
+    weave = next(it for it in _weaves(motion) if it.span.start == spans[0].start)
+    delay, car = _delay(motion, weave), motion.car
+    evidence = f"{when(spans)} the car swung from side to side every {weave.period:.1f} s"
+    if motion.command is not None:
+        evidence += (
+            f", steering by ±{np.ptp(motion.command[rows_of(motion.t, weave.span)]) / 2:.2f} rad"
+        )
+    if delay:
+        who = "The wheels" if motion.wheels_measured else "Its turning"
+        evidence += f". {who} followed the command {delay.found:.2f} s late"
+        evidence += "" if delay.filed is None else f"; by the vehicle file, {delay.filed:.2f} s"
+    general = "Drive more slowly, lower the controller's gains, or shorten the loop's delay."
+    own = "`vtrack tune` finds gains that suit this car and speed."
+    if delay and delay.excess:
+        general = "Tell the controller of the delay, or drive more slowly."
+        own = f"Put steer_delay: {car.steer_delay + delay.excess:.2f} in the vehicle file, or "
+        if motion.scenario.settings[AdaptationSettings].enabled:
+            own += "start slowly and keep the learned vehicle.yaml."
+        else:
+            own += "set adaptation.enabled=true, which learns it."
+    evidence += f". {motion.harm(spans)}"
+    remedy = motion.advice(general, own)
+    return Finding("oscillation", "Oscillation from delay", evidence, remedy, tuple(spans))
+
+
+def _weaves(motion: Motion) -> list[_Weave]:
+    def counts(weave: _Weave) -> bool:
+        rows = rows_of(motion.t, weave.span)
+        if motion.command is not None:  # Otherwise it is not the steering that swings the car.
+            steered = np.ptp(motion.command[rows]) * np.abs(motion.speed[rows]).max()
+            if steered < _STEERED * motion.car.wheelbase * np.ptp(turning[rows]):
+                return False
+        if weave.swings >= _LEAST_SWINGS:
+            return True
+        delay = _delay(motion, weave) if motion.harmful([weave.span]) else None
+        return bool(delay and delay.excess)
+
+    found, turning = [], motion.smooth(motion.yaw_rate, _WINDOW)
+    for run in _runs_of_swings(motion):
+        middles = [(swing.start + swing.end) / 2 for swing in run]
+        period = 2 * float(np.median(np.diff(middles)))
+        found.append(_Weave(Span(run[0].start, run[-1].end), len(run), period))
+    return list(filter(counts, found))
+
+
+def _excess_yaw_rate(motion: Motion) -> Array:
+    """Over that of a car on the path."""
+    error = np.unwrap(np.nan_to_num(motion["heading_error"], posinf=0.0, neginf=0.0))
+    return motion.slope(error, _WINDOW)
+
+
+def _runs_of_swings(motion: Motion) -> list[list[Span]]:
+    t, excess, speed = motion.t, _excess_yaw_rate(motion), np.maximum(np.abs(motion.speed), 1e-3)
+    felt = np.minimum(_FELT_ACCEL / speed, _FELT_STEER * speed / motion.car.wheelbase)
+    size = excess / felt * motion.driven
+    turning = motion.smooth(motion.yaw_rate, _WINDOW)
+    swings: list[tuple[Span, int]] = []  # each with the row of its peak
+    for span in sorted(it for side in (1, -1) for it in spans_of(t, side * size > 0.3, _WINDOW)):
+        rows = rows_of(t, span)
+        peak = int(rows.start + np.argmax(np.abs(excess[rows])))
+        if abs(size[peak]) > 1.0:
+            swings.append((span, peak))
+    runs: list[list[Span]] = [[]]
+    last = 0.0
+    for (first, one), (second, other) in pairwise(swings):
+        length, change = t[other] - t[one], excess[other] - excess[one]
+        busy = (first.end - first.start + second.end - second.start) / (second.end - first.start)
+        own = (turning[other] - turning[one]) / change if excess[one] * excess[other] < 0 else 0.0
+        if not (_UNFORCED < own < 1 / _UNFORCED and length < _LONGEST_SWING and busy > 0.5):
+            runs.append([])
+        elif runs[-1] and 1 / _IRREGULAR < length / last < _IRREGULAR:
+            runs[-1].append(second)
+        else:
+            runs.append([first, second])
+        last = length
+    return [run for run in runs if run]
+
+
+def _delay(motion: Motion, weave: _Weave) -> _Delay | None:
+    """The shift at which the command is most like its answer, as the weave builds up."""
+    if motion.command is None:
+        return None
+    t, car, (start, end), period = motion.t, motion.car, weave.span, weave.period
+    rows = during(t, [Span(start - period, min(end, start + 2 * period))]) & motion.driven
+    if motion.wheels_measured:  # A rate limit would pass for delay.
+        rate = np.abs(motion.slope(motion["steer"], 0.06))
+        rows &= motion.smooth((rate > 0.95 * rate.max()).astype(float), _WINDOW) == 0.0
+        answer, filed = motion["steer"], car.steer_delay + car.steer_lag
+    else:
+        answer = motion.yaw_rate * np.sign(motion.speed)
+        filed = car.steer_delay + response_time(car, float(np.interp(start, t, motion.speed)))
+    answer, steering = motion.slope(answer, _WINDOW)[rows], motion.slope(motion.command, _WINDOW)
+    shifts = np.linspace(0.0, min(period / 2, _LONGEST_DELAY), 51)
+    likeness = [_cosine(np.interp(t[rows] - shift, t, steering), answer) for shift in shifts]
+    if max(likeness) < _ALIKE:
+        return None
+    return _Delay(float(shifts[np.argmax(likeness)]), filed if motion.knows_vehicle else None)
+
+
+def _cosine(first: Array, second: Array) -> float:
+    return float(first @ second / (np.linalg.norm(first) * np.linalg.norm(second) + 1e-12))

@@ -1,0 +1,130 @@
+"""How the odometry of a drive behaved: how late, how regular and how smooth it was."""
+
+from array import array
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from vtrack_ros.core.values import AT_REST, Array, State
+
+_MOST_KEPT = 200  # gaps, and jumps
+_OTHER_CLOCK = 2.5  # s of age, beyond which stamps are on a clock of their own
+_LEAST_GAP, _GAP_INTERVALS = 0.2, 3.5  # s, and usual intervals
+_LEAST_JUMP, _LEAST_TURN = 0.12, 0.12  # m, rad; a particle filter's corrections are smaller
+_SURE = 7.0  # standard deviations of the noise between two poses
+_STAMP_ERROR = 0.05  # s by which a pose may be older than its stamp says
+_DRIFT = 0.2  # share of the way between two poses that dead reckoning may miss
+_LONGEST_STEP = 0.6  # s between two poses that can still be compared
+
+
+class Gap(NamedTuple):
+    """No odometry for `length` seconds from `t` on, while the car moved."""
+
+    t: float
+    length: float
+
+
+class Jump(NamedTuple):
+    """A pose at `t` that is this far from where the speeds have led."""
+
+    t: float
+    metres: float
+    radians: float
+
+
+@dataclass(frozen=True)
+class OdometryHealth:
+    """interval: the median seconds between messages.
+    latency: their median age on arrival, in seconds; None on a clock that is not ours.
+    lost: the share of the messages that are missing, outside the gaps.
+    noise: the standard deviation of the position, in metres.
+    gaps, jumps: the largest, in order of time. An outlier is one jump.
+    """
+
+    interval: float
+    latency: float | None
+    lost: float
+    noise: float
+    gaps: tuple[Gap, ...]
+    jumps: tuple[Jump, ...]
+
+
+class OdometryLog:
+    """Collects the odometry as it came, before any filter."""
+
+    def __init__(self) -> None:
+        self._values = array("d")
+
+    def add(self, t: float, age: float, state: State) -> None:
+        """A message that came at `t` on the trace's clock, `age` seconds after its stamp."""
+        self._values.extend(
+            (t, age, state.x, state.y, state.yaw, state.vx, state.vy, state.yaw_rate)
+        )
+
+    def health(self, end: float) -> OdometryHealth | None:
+        """Of the messages from time 0 to `end`. None if there are too few to tell."""
+        table = np.array(self._values).reshape(-1, 8)
+        sane = (np.abs(table[:, 2:]) < 1e9).all(axis=1)
+        table = table[sane & (table[:, 0] >= 0.0) & (table[:, 0] <= end)]
+        if len(table) < 10:
+            return None
+        t, age, *motion = table.T
+        steps = np.diff(t, append=end)
+        interval, latency = float(np.median(steps)), float(np.median(age))
+        long = steps > max(_LEAST_GAP, _GAP_INTERVALS * interval)
+        rows = _largest(np.flatnonzero(long & (np.abs(motion[3]) > AT_REST)), steps)
+        expected = steps[~long].sum() / interval if interval > 0.0 else 0.0
+        noise, jumps = pose_jumps(t, *motion)
+        return OdometryHealth(
+            round(interval, 4),
+            round(latency, 4) if -_LEAST_GAP < latency < _OTHER_CLOCK else None,
+            round(float(1.0 - min((~long).sum() / max(expected, 1.0), 1.0)), 3),
+            round(noise, 4),
+            tuple(Gap(*np.round((t[row], steps[row]), 3).tolist()) for row in rows),
+            jumps,
+        )
+
+
+def pose_jumps(
+    t: Array, x: Array, y: Array, yaw: Array, vx: Array, vy: Array, yaw_rate: Array
+) -> tuple[float, tuple[Jump, ...]]:
+    """The noise of the positions in metres, and the jumps that stand out from it.
+
+    Each new pose is held against dead reckoning from the one before. What its neighbours miss too
+    is an error of the speeds, and no jump.
+    """
+    new = np.flatnonzero(np.append(True, (np.diff(x) != 0.0) | (np.diff(y) != 0.0)))
+    if len(new) < 10:
+        return 0.0, ()
+
+    def integral(rate: Array) -> Array:
+        return np.diff(np.append(0.0, np.cumsum(np.diff(t) * (rate[1:] + rate[:-1]) / 2))[new])
+
+    heading, dx, dy = np.unwrap(yaw[new]), np.diff(x[new]), np.diff(y[new])
+    middle, dt = (heading[1:] + heading[:-1]) / 2, np.diff(t[new])
+    along = dx * np.cos(middle) + dy * np.sin(middle) - integral(vx)
+    across = dy * np.cos(middle) - dx * np.sin(middle) - integral(vy)
+    turn = np.diff(heading) - integral(yaw_rate)
+    scatter, turn_scatter = (1.4826 * np.median(np.abs(np.diff(it))) for it in (across, turn))
+    # Second differences of white noise have 6 times its variance, and first ones twice.
+    noise, turn_noise = scatter / 6**0.5, turn_scatter / 6**0.5
+    along, across, turn = (np.abs(it - _running_median(it)) for it in (along, across, turn))
+    speed, rate = np.abs(vx[new[1:]]), np.abs(yaw_rate[new[1:]])
+    reach = max(_LEAST_JUMP, _SURE * 2**0.5 * noise) + _DRIFT * speed * dt
+    twist = max(_LEAST_TURN, _SURE * 2**0.5 * turn_noise) + (_STAMP_ERROR + _DRIFT * dt) * rate
+    jumped = (across > reach) | (along > reach + _STAMP_ERROR * speed) | (turn > twist)
+    jumped &= dt < _LONGEST_STEP
+    metres, firsts = np.hypot(along, across), jumped & ~np.append(False, jumped[:-1])
+    rows = _largest(np.flatnonzero(firsts), metres + turn)
+    found = np.column_stack([t[new[1:]], metres, turn])[rows].round(3).tolist()
+    return float(noise), tuple(Jump(*row) for row in found)
+
+
+def _running_median(values: Array) -> Array:
+    return np.asarray(np.median(sliding_window_view(np.pad(values, 3, "reflect"), 7), axis=1))
+
+
+def _largest(rows: np.ndarray, sizes: Array) -> np.ndarray:
+    return np.sort(rows[np.argsort(-sizes[rows], kind="stable")[:_MOST_KEPT]])

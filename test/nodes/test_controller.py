@@ -17,8 +17,8 @@ from std_srvs.srv import SetBool
 from vtrack_ros.core.values import Command
 from vtrack_ros.io import topics
 from vtrack_ros.io.bags import cdr
+from vtrack_ros.io.bags.cdr_motion import write_drive
 from vtrack_ros.nodes.controller import ControllerNode
-from vtrack_ros.nodes.transport import messages
 
 LINE = np.column_stack([np.arange(-1.0, 200.0), np.zeros(201)])
 
@@ -138,7 +138,7 @@ def test_it_cannot_be_engaged_while_it_shuts_down(car):
 def test_a_driver_keeps_the_steering_while_the_node_brakes_to_end(car):
     def drive():
         angle = 0.25 if len(car.commands) >= 10 else 0.125
-        command = messages.drive_message(messages.header(0), Command(angle, 2.0, 0.0))
+        command = write_drive(0, "map", Command(angle, 2.0, 0.0))
         car.bench.send(topics.MANUAL_DRIVE, command)
         car.speed = 0.0 if car.node.closing and len(car.commands) >= 20 else 2.0
 

@@ -15,9 +15,9 @@ from std_msgs.msg import Float64
 
 from vtrack_ros.core.values import Command
 from vtrack_ros.io import topics
+from vtrack_ros.io.bags.cdr_motion import write_drive
 from vtrack_ros.io.bags.message_fields import stamp_of
 from vtrack_ros.nodes.estimator import EstimatorNode
-from vtrack_ros.nodes.transport import messages
 
 MS = 1_000_000
 
@@ -39,8 +39,9 @@ def filtered(bench, odometries):
 
 
 def command(bench, speed, steering_angle=0.25):
-    head = messages.header(time.time_ns())
-    bench.send(topics.DRIVE, messages.drive_message(head, Command(steering_angle, speed, 0.0)))
+    bench.send(
+        topics.DRIVE, write_drive(time.time_ns(), "base_link", Command(steering_angle, speed, 0.0))
+    )
 
 
 def test_a_lone_wild_stamp_and_a_broken_pose_are_dropped(bench):

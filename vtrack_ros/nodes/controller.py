@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 from ackermann_msgs.msg import AckermannDriveStamped
-from nav_msgs.msg import Odometry
 from std_msgs.msg import Float64, String
 from std_srvs.srv import SetBool, Trigger
 
@@ -21,7 +20,8 @@ from vtrack_ros.core.values import AT_REST, Command, Estimate, seconds
 from vtrack_ros.estimation.screening import DISAGREE
 from vtrack_ros.io import topics
 from vtrack_ros.io.bags import cdr
-from vtrack_ros.io.bags.message_fields import command_of, frame_of, state_of
+from vtrack_ros.io.bags.cdr_motion import read_odometry
+from vtrack_ros.io.bags.message_fields import command_of, frame_of
 from vtrack_ros.nodes.nav2.error_codes import may_retry
 from vtrack_ros.nodes.process.signals import LONGEST_STOP
 from vtrack_ros.nodes.timing.odometry_clock import OdometryClock, Source
@@ -77,7 +77,7 @@ class ControllerNode(GraphNode):
         self._markers = Markers(self, vehicle, self._frame)
         self._verdict = None if self.simulated else self.publisher(topics.VERDICT)
         self.subscribe(topics.TRAJECTORY, self._paths.submit, raw=True)
-        self.subscribe(topics.ODOM_FILTERED, self._on_estimate, depth=1)
+        self.subscribe(topics.ODOM_FILTERED, self._on_estimate, depth=1, raw=True)
         self.subscribe(topics.NO_ESTIMATE, self._on_no_estimate, depth=1)
         self.subscribe(topics.MANUAL_DRIVE, self._on_manual, depth=1)
         if not self.lockstep:
@@ -124,14 +124,15 @@ class ControllerNode(GraphNode):
     def _tell_watchdog(self) -> None:
         self._max_command_gap.publish(Float64(data=self._tracker.monitor.limits.max_command_gap))
 
-    def _on_estimate(self, message: Odometry) -> None:
-        state, live = state_of(message, Estimate).moved(-self._base), self._live
+    def _on_estimate(self, data: bytes) -> None:
+        message = read_odometry(data, Estimate)
+        state, live = message.odometry.base.moved(-self._base), self._live
         self._tracker.monitor.evidence.estimator_fault = ""
         if self.lockstep:
             self._state = state
             self._step_in_turn()
-        elif frame_of(message.header.frame_id) not in ("", self._frame):
-            live.trouble = f"the estimate is in '{message.header.frame_id}', not '{self._frame}'"
+        elif frame_of(message.frame) not in ("", self._frame):
+            live.trouble = f"the estimate is in '{message.frame}', not '{self._frame}'"
         elif not state.usable:
             live.trouble = "the estimate is not finite"
         elif not (self.ready or self.simulated):  # or the recording would miss the start

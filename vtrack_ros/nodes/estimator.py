@@ -6,7 +6,6 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-from nav_msgs.msg import Odometry as OdometryMessage
 from std_msgs.msg import String
 
 from vtrack_ros.control.registry import controller_class
@@ -14,12 +13,11 @@ from vtrack_ros.control.tracking.checks import Limits
 from vtrack_ros.core.values import AT_REST, Command, Odometry, seconds
 from vtrack_ros.estimation.estimator import OdometryEstimator
 from vtrack_ros.io import topics
+from vtrack_ros.io.bags.cdr_motion import StampedOdometry, read_odometry, write_odometry
 from vtrack_ros.io.bags.frames import NoTransform
-from vtrack_ros.io.bags.message_fields import odometry_of, stamp_of, yaw_of
 from vtrack_ros.nodes.process.signals import LONGEST_STOP
 from vtrack_ros.nodes.timing.stamps import StampSorter
 from vtrack_ros.nodes.timing.watchdog import Watchdog
-from vtrack_ros.nodes.transport import messages
 from vtrack_ros.nodes.transport.commands import CommandReceiver, CommandSender
 from vtrack_ros.nodes.transport.graph_node import GraphNode, steady_clock
 from vtrack_ros.nodes.transport.parameters import declare_scenario
@@ -60,12 +58,12 @@ class EstimatorNode(GraphNode):
         CommandReceiver(self, uses_pedals, self._on_command)
         self._watchdog = None
         if self.lockstep:
-            self.subscribe(topics.ODOM, self._take_turn)
+            self.subscribe(topics.ODOM, lambda data: self._take_turn(read_odometry(data)), raw=True)
             self.subscribe(topics.NO_ODOM, lambda _: self._take_turn(None))
         elif self.simulated:
-            self.subscribe(topics.ODOM, self._on_odometry)
+            self.subscribe(topics.ODOM, self._on_odometry, raw=True)
         else:
-            self.subscribe(topics.ODOM.from_outside(), self._on_odometry, depth=_BACKLOG)
+            self.subscribe(topics.ODOM.from_outside(), self._on_odometry, depth=_BACKLOG, raw=True)
             self.create_timer(_SILENCE / 2, self._explain_silence, clock=steady_clock())
             if topics.CONTROLLER in self.peers:
                 sender, limits = CommandSender(self, scenario), Limits(vehicle, settings)
@@ -96,29 +94,30 @@ class EstimatorNode(GraphNode):
         if held:
             held()
 
-    def _take_turn(self, message: OdometryMessage | None) -> None:
+    def _take_turn(self, message: StampedOdometry | None) -> None:
         if self._unanswered:
             self._held = partial(self._take_turn, message)
             return
         self._unanswered = True
-        if message and (estimate := self._estimator.update(odometry_of(message))):
-            self._publish(stamp_of(message), message, estimate)
+        if message and (estimate := self._estimator.update(message.odometry)):
+            self._publish(message.nanoseconds, message, estimate)
         else:
             self._no_estimate.publish(String(data=self._estimator.fault))
 
-    def _on_odometry(self, message: OdometryMessage) -> None:
+    def _on_odometry(self, data: bytes) -> None:
         self._heard_at = now = time.monotonic()
-        odometry, replacing = odometry_of(message), self._stamps.replacing
+        message = read_odometry(data)
+        odometry, replacing = message.odometry, self._stamps.replacing
         if not odometry.base.usable:
-            turned = math.isfinite(yaw_of(message.pose.pose.orientation))
+            turned = math.isfinite(odometry.base.yaw)
             flaw = "is not finite, or out of all range" if turned else "has no valid quaternion"
             return self._explain(f"the odometry on {self._topic} {flaw}")
-        stamp = self._stamps.sort(stamp_of(message), now, self.get_clock().now().nanoseconds)
+        stamp = self._stamps.sort(message.nanoseconds, now, self.get_clock().now().nanoseconds)
         if stamp is None:
             return self._explain(f"the stamps on {self._topic} do not advance")
-        if stamp.jumped or message.header.frame_id != self._frame:
+        if stamp.jumped or message.frame != self._frame:
             self._estimator.restart()
-        self._frame = message.header.frame_id
+        self._frame = message.frame
         base = replace(odometry.base, t=seconds(stamp.nanoseconds))
         if estimate := self._estimator.update(replace(odometry, base=base)):
             self._latest, self._filtered_at = estimate, now
@@ -128,19 +127,17 @@ class EstimatorNode(GraphNode):
         if self._stamps.replacing and not replacing:
             self.get_logger().warning(f"{self._topic} has no usable stamps; going by its arrival")
 
-    def _publish(self, stamp: int, source: OdometryMessage, estimate: Odometry) -> None:
+    def _publish(self, stamp: int, source: StampedOdometry, estimate: Odometry) -> None:
         covariance = self._estimator.covariance
         try:
-            move = self._transforms.move_from(source.header.frame_id)
+            move = self._transforms.move_from(source.frame)
         except NoTransform as error:
             return self._explain(f"{error}; start the localiser, or set path.frame")
         if move:
             covariance = move.covariance(covariance)
-            estimate = Odometry(move.state(estimate.base), tuple(covariance.diagonal()))
-        head = messages.header(stamp, self._transforms.frame)
-        self._filtered.publish(
-            messages.odometry_message(head, source.child_frame_id, estimate, covariance)
-        )
+            estimate = Odometry(move.state(estimate.base))
+        message = StampedOdometry(stamp, self._transforms.frame, source.child_frame, estimate)
+        self._filtered.publish(write_odometry(message, covariance))
         self._published_at = time.monotonic()
 
     def _explain(self, reason: str) -> None:

@@ -11,16 +11,25 @@ from hypothesis import strategies as st
 
 pytest.importorskip("rclpy", reason="rclpy is not installed")
 
+from ackermann_msgs.msg import AckermannDriveStamped
 from geometry_msgs.msg import PoseStamped, Twist
+from nav_msgs.msg import Odometry as OdometryMessage
 from nav_msgs.msg import Path as PathMessage
 from rclpy.serialization import deserialize_message, serialize_message
 from trajectory_msgs.msg import MultiDOFJointTrajectory
+from transforms3d.euler import euler2quat
 
 from vtrack_ros import InputError, load_vehicle
 from vtrack_ros.core.angles import snap
 from vtrack_ros.core.values import Command, Odometry, State, seconds
 from vtrack_ros.io.bags import cdr
-from vtrack_ros.io.bags.message_fields import command_of, odometry_of
+from vtrack_ros.io.bags.cdr_motion import (
+    StampedOdometry,
+    read_odometry,
+    write_drive,
+    write_odometry,
+)
+from vtrack_ros.io.bags.message_fields import command_of, state_of, yaw_from
 from vtrack_ros.nodes.transport import messages
 from vtrack_ros.reference import trajectory
 from vtrack_ros.reference.path import Path
@@ -66,12 +75,37 @@ def test_odometry_arrives_to_the_last_bit(yaw, nanoseconds):
     state = State(seconds(nanoseconds), 691_000.1, -0.3, snap(yaw), 3.1, -0.2, 0.7)
     odometry = Odometry(state, (0.1, 0.2, 0.3, 0.4, 0.5, 0.6))
     message = messages.odometry_message(messages.header(nanoseconds), "base_link", odometry)
-    assert odometry_of(sent(message)) == odometry
+    assert read_odometry(serialize_message(message)) == (nanoseconds, "map", "base_link", odometry)
+
+
+@given(st.text("abc/", max_size=9), st.text("abc/", max_size=9))
+def test_rclpy_reads_our_odometry_whatever_the_frames_names(frame, child):
+    state, covariance = (
+        State(7.0, 1.0, 2.0, snap(3.0), 4.0, 5.0, 6.0),
+        np.arange(36.0).reshape(6, 6),
+    )
+    data = write_odometry(StampedOdometry(7 * 10**9, frame, child, Odometry(state)), covariance)
+    message = deserialize_message(data, OdometryMessage)
+    assert (state_of(message), message.header.frame_id) == (state, frame)
+    assert message.child_frame_id == child
+    planar = np.ix_((0, 1, 5), (0, 1, 5))
+    np.testing.assert_equal(message.pose.covariance.reshape(6, 6)[planar], covariance[:3, :3])
+    np.testing.assert_equal(message.twist.covariance.reshape(6, 6)[planar], covariance[3:, 3:])
+    assert read_odometry(serialize_message(message)) == read_odometry(data)
+    assert not any(read_odometry(data[:end]).odometry.base.usable for end in (0, 3, 20, -1))
+
+
+@given(st.floats(-1.4, 1.4), st.floats(-1.4, 1.4), st.floats(-3.1, 3.1), st.floats(0.01, 100))
+def test_a_tilted_car_keeps_its_yaw(roll, pitch, yaw, length):
+    w, x, y, z = length * euler2quat(roll, pitch, yaw)
+    assert yaw_from(x, y, z, w) == pytest.approx(yaw, abs=1e-9)
 
 
 def test_drive_holds_a_signed_speed_and_the_magnitude_of_the_acceleration():
-    message = messages.drive_message(messages.header(0), Command(0.1, -2.1, -1.3).as_sent())
-    assert command_of(sent(message)) == Command(0.1, -2.1, 1.3).as_sent()
+    data = write_drive(5, "base_link", Command(0.1, -2.1, -1.3, -0.4))
+    message = deserialize_message(data, AckermannDriveStamped)
+    assert command_of(message) == Command(0.1, -2.1, 1.3, 0.4).as_sent()
+    assert (message.header.stamp.nanosec, message.header.frame_id) == (5, "base_link")
 
 
 @pytest.mark.parametrize("name", PATHS)

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from vtrack_ros.core.errors import InputError
 from vtrack_ros.core.values import Array
 
-_PREAMBLE = b"\0\1\0\0"  # plain CDR, little-endian
+PREAMBLE = b"\0\1\0\0"  # plain CDR, little-endian
 _POSE, _TWIST = 7, 6  # doubles in a Pose or Transform, and in a Twist
 
 
@@ -57,14 +57,14 @@ def fingerprint(data: bytes) -> int:
 
 def time_in(data: bytes, skip: int = 0) -> int:
     """Nanoseconds of the Time that a message begins with, after `skip` bytes of other fields."""
-    if len(data) < len(_PREAMBLE) + skip + 8:
+    if len(data) < len(PREAMBLE) + skip + 8:
         return 0
-    return _Reader(data, skip).time()
+    return CdrReader(data, skip).time()
 
 
 def read_poses(data: bytes) -> Poses:
     """A serialised nav_msgs/Path. Without a frame of its own, it takes its first pose's."""
-    reader = _Reader(data)
+    reader = CdrReader(data)
     nanoseconds, frame = reader.time(), reader.text()
     starts: list[int] = []
     count = reader.count()
@@ -85,19 +85,19 @@ def read_poses(data: bytes) -> Poses:
 
 def write_poses(poses: Poses) -> bytes:
     """The inverse of `read_poses`."""
-    header = _header(poses.nanoseconds, poses.frame)
+    header = header_bytes(poses.nanoseconds, poses.frame)
     head = header + struct.pack("<I", len(poses.rows))
     if not len(poses.rows):
-        return _PREAMBLE + head
-    between = _padded(header, 8)
+        return PREAMBLE + head
+    between = padded(header, 8)
     block = np.zeros(len(poses.rows), [("pose", "<f8", _POSE), ("next", f"S{len(between)}")])
     block["pose"], block["next"] = poses.rows, between
-    return _PREAMBLE + _padded(head + header, 8) + block.tobytes()[: -len(between)]
+    return PREAMBLE + padded(head + header, 8) + block.tobytes()[: -len(between)]
 
 
 def read_trajectory(data: bytes) -> Trajectory:
     """A serialised trajectory, whose points must all have the same joints."""
-    reader = _Reader(data)
+    reader = CdrReader(data)
     nanoseconds, frame = reader.time(), reader.text()
     joints = [reader.text() for _ in range(reader.count())]
     layout = _point_layout(reader, reader.count())
@@ -118,11 +118,11 @@ def read_trajectory(data: bytes) -> Trajectory:
 def write_trajectory(trajectory: Trajectory, times: Array) -> bytes:
     """A trajectory with a velocity for each transform. `times` are seconds from its start."""
     count, joints, _ = trajectory.transforms.shape
-    head = _header(trajectory.nanoseconds, trajectory.frame)
-    head += struct.pack("<I", len(trajectory.joints)) + b"".join(map(_text, trajectory.joints))
+    head = header_bytes(trajectory.nanoseconds, trajectory.frame)
+    head += struct.pack("<I", len(trajectory.joints)) + b"".join(map(text_bytes, trajectory.joints))
     head += struct.pack("<I", count)
     if not count:
-        return _PREAMBLE + head
+        return PREAMBLE + head
     fields = [
         ("transforms", "<f8", (joints, _POSE)),
         ("velocity_count", "<u8"),  # four bytes and their padding
@@ -133,15 +133,15 @@ def write_trajectory(trajectory: Trajectory, times: Array) -> bytes:
     block["transforms"], block["velocities"] = trajectory.transforms, trajectory.velocities
     block["velocity_count"] = block["next_count"] = joints
     block["sec"], block["nanosec"] = np.divmod(np.round(1e9 * times).astype(np.int64), 10**9)
-    return _PREAMBLE + _padded(head + struct.pack("<I", joints), 8) + block.tobytes()[:-4]
+    return PREAMBLE + padded(head + struct.pack("<I", joints), 8) + block.tobytes()[:-4]
 
 
-class _Reader:
+class CdrReader:
     """Walks over a message's fields. `at` counts from the end of the preamble, as CDR aligns."""
 
     def __init__(self, data: bytes, at: int = 0) -> None:
         self.at = at
-        self._body = memoryview(data)[len(_PREAMBLE) :]
+        self._body = memoryview(data)[len(PREAMBLE) :]
         self._order = "<" if data[1] & 1 else ">"
 
     def count(self) -> int:
@@ -165,6 +165,12 @@ class _Reader:
         self.at = start + 8 * count
         return start
 
+    def read_doubles(self, count: int) -> tuple[float, ...]:
+        start = self.doubles(count)
+        if self.at > len(self._body):
+            raise InputError("the message ends before its last field")
+        return struct.unpack_from(f"{self._order}{count}d", self._body, start)
+
     def gather(self, starts: NDArray[np.integer], count: int, kind: str = "f8") -> Array:
         """`count` values from each of `starts`, as rows."""
         size = int(kind[1])
@@ -178,7 +184,7 @@ class _Reader:
         return size <= len(self._body)
 
 
-def _point_layout(reader: _Reader, count: int) -> NDArray[np.integer]:
+def _point_layout(reader: CdrReader, count: int) -> NDArray[np.integer]:
     """For each point: how many transforms and velocities it has, and where each kind starts."""
     rows: list[list[int]] = []
     while len(rows) < count:
@@ -201,14 +207,14 @@ def _point_layout(reader: _Reader, count: int) -> NDArray[np.integer]:
     return np.array(rows, int).reshape(-1, 4)
 
 
-def _padded(data: bytes, multiple: int) -> bytes:
+def padded(data: bytes, multiple: int) -> bytes:
     return data + bytes(-len(data) % multiple)
 
 
-def _text(text: str) -> bytes:
+def text_bytes(text: str) -> bytes:
     raw = text.encode() + b"\0"
-    return _padded(struct.pack("<I", len(raw)) + raw, 4)
+    return padded(struct.pack("<I", len(raw)) + raw, 4)
 
 
-def _header(nanoseconds: int, frame: str) -> bytes:
-    return struct.pack("<iI", *divmod(nanoseconds, 10**9)) + _text(frame)
+def header_bytes(nanoseconds: int, frame: str) -> bytes:
+    return struct.pack("<iI", *divmod(nanoseconds, 10**9)) + text_bytes(frame)

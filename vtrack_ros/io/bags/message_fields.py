@@ -3,10 +3,8 @@
 import math
 from typing import Any
 
-from transforms3d.euler import quat2euler
-
 from vtrack_ros.core.angles import snap
-from vtrack_ros.core.values import Command, Odometry, State, seconds
+from vtrack_ros.core.values import Command, State, seconds
 
 PLANAR_DIAGONAL = (0, 7, 35)  # x, y and yaw in ROS's flat 6 x 6 covariance
 
@@ -22,9 +20,15 @@ def stamp_of(message: Any) -> int:
 
 
 def yaw_of(quaternion: Any) -> float:
+    """`yaw_from` for a geometry_msgs/Quaternion."""
+    return yaw_from(quaternion.x, quaternion.y, quaternion.z, quaternion.w)
+
+
+def yaw_from(x: float, y: float, z: float, w: float) -> float:
     """The snapped yaw, or NaN for a quaternion that is zero or not finite. Any length will do."""
-    parts = (quaternion.w, quaternion.x, quaternion.y, quaternion.z)
-    return snap(quat2euler(parts)[2]) if 1e-3 < math.hypot(*parts) < 1e3 else math.nan
+    if not 1e-3 < math.hypot(x, y, z, w) < 1e3:
+        return math.nan
+    return snap(math.atan2(2.0 * (w * z + x * y), w * w + x * x - y * y - z * z))
 
 
 def frame_of(name: str) -> str:
@@ -32,10 +36,10 @@ def frame_of(name: str) -> str:
     return name.lstrip("/")
 
 
-def state_of(message: Any, kind: type[State] = State) -> State:
+def state_of(message: Any) -> State:
     """The motion of the child frame of a nav_msgs/Odometry."""
     pose, twist = message.pose.pose, message.twist.twist
-    return kind(
+    return State(
         seconds(stamp_of(message)),
         pose.position.x,
         pose.position.y,
@@ -44,13 +48,6 @@ def state_of(message: Any, kind: type[State] = State) -> State:
         twist.linear.y,
         twist.angular.z,
     )
-
-
-def odometry_of(message: Any) -> Odometry:
-    """A nav_msgs/Odometry with its variances."""
-    matrices = (message.pose.covariance, message.twist.covariance)
-    variance = tuple(float(matrix[index]) for matrix in matrices for index in PLANAR_DIAGONAL)
-    return Odometry(state_of(message), variance)
 
 
 def command_of(message: Any) -> Command:

@@ -9,12 +9,12 @@ from sensor_msgs.msg import Joy
 
 from vtrack_ros.control.registry import controller_class
 from vtrack_ros.core.values import Command
+from vtrack_ros.io.bags.cdr_motion import write_drive
 from vtrack_ros.io.bags.message_fields import command_of, stamp_of
 from vtrack_ros.io.topics import DRIVE, PEDALS, TWIST
 from vtrack_ros.nodes.transport.graph_node import GraphNode
 from vtrack_ros.nodes.transport.interlock import Interlock
 from vtrack_ros.nodes.transport.messages import (
-    drive_message,
     header,
     pedals_message,
     pedals_of,
@@ -71,13 +71,12 @@ class CommandSender:
 
     def _publish(self, nanoseconds: int, command: Command) -> None:
         self._sent = (nanoseconds, command)
-        head = header(nanoseconds, self._frame)
         if self._pedals:
-            self._pedals.publish(pedals_message(head, command.pedals))
+            self._pedals.publish(pedals_message(header(nanoseconds, self._frame), command.pedals))
         if self._twist and (command.speed or not self.yielding):
-            message = twist_message(head, command, self._wheelbase)
+            message = twist_message(header(nanoseconds, self._frame), command, self._wheelbase)
             self._twist.publish(message if self._stamped else message.twist)
-        self._drive.publish(drive_message(head, command))
+        self._drive.publish(write_drive(nanoseconds, self._frame, command))
 
 
 class CommandReceiver:

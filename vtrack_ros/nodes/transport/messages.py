@@ -3,8 +3,6 @@
 import math
 from collections.abc import Mapping
 
-import numpy as np
-from ackermann_msgs.msg import AckermannDriveStamped
 from builtin_interfaces.msg import Time
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from geometry_msgs.msg import Quaternion, TransformStamped, TwistStamped
@@ -14,12 +12,10 @@ from std_msgs.msg import Header
 from tf2_msgs.msg import TFMessage
 from transforms3d.euler import euler2quat
 
-from vtrack_ros.core.values import Array, Command, Odometry, Pedals
+from vtrack_ros.core.values import Command, Odometry, Pedals
 from vtrack_ros.io.bags.message_fields import PLANAR_DIAGONAL
 from vtrack_ros.io.topics import MAP_FRAME
 from vtrack_ros.scenario.verdict import Verdict
-
-_PLANAR_BLOCK = np.ix_((0, 1, 5), (0, 1, 5))
 
 
 def time_message(nanoseconds: int) -> Time:
@@ -39,23 +35,16 @@ def quaternion(yaw: float) -> Quaternion:
     return Quaternion(x=x, y=y, z=z, w=w)
 
 
-def odometry_message(
-    head: Header, child_frame: str, odometry: Odometry, covariance: Array | None = None
-) -> OdometryMessage:
-    """`covariance` (6, 6), in the order of the variances, adds what lies off their diagonal."""
+def odometry_message(head: Header, child_frame: str, odometry: Odometry) -> OdometryMessage:
+    """A nav_msgs/Odometry with its variances."""
     message, base = OdometryMessage(header=head, child_frame_id=child_frame), odometry.base
     pose, twist = message.pose.pose, message.twist.twist
     pose.position.x, pose.position.y = float(base.x), float(base.y)
     pose.orientation = quaternion(base.yaw)
     twist.linear.x, twist.linear.y = float(base.vx), float(base.vy)
     twist.angular.z = float(base.yaw_rate)
-    for matrix, part in (
-        (message.pose.covariance, slice(3)),
-        (message.twist.covariance, slice(3, 6)),
-    ):
-        if covariance is not None:
-            matrix.reshape(6, 6)[_PLANAR_BLOCK] = covariance[part, part]
-        matrix.put(PLANAR_DIAGONAL, odometry.variance[part])
+    message.pose.covariance.put(PLANAR_DIAGONAL, odometry.variance[:3])
+    message.twist.covariance.put(PLANAR_DIAGONAL, odometry.variance[3:])
     return message
 
 
@@ -66,16 +55,6 @@ def transform_message(odometry: OdometryMessage) -> TFMessage:
     transform.translation.x, transform.translation.y = pose.position.x, pose.position.y
     transform.rotation = pose.orientation
     return TFMessage(transforms=[stamped])
-
-
-def drive_message(head: Header, command: Command) -> AckermannDriveStamped:
-    """The message's rates are magnitudes: `speed` tells which way the acceleration goes."""
-    message = AckermannDriveStamped(header=head)
-    message.drive.steering_angle = command.steering_angle
-    message.drive.steering_angle_velocity = abs(command.steering_rate)
-    message.drive.speed = command.speed
-    message.drive.acceleration = abs(command.acceleration)
-    return message
 
 
 def twist_message(head: Header, command: Command, wheelbase: float) -> TwistStamped:

@@ -94,6 +94,7 @@ setup(
         "rich>=13.0",
         "rosbags>=0.11",
         "scipy>=1.11",
+        'setproctitle>=1.3; sys_platform == "linux"',
         "transforms3d>=0.4.2",
         "typer>=0.15",
     ],

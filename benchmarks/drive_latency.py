@@ -73,8 +73,9 @@ def describe(car: TimedCar, step_ms: dict[int, float], began: float, ended: floa
     t, x, y = np.array(car.track).T
     error = (np.hypot(x, y - 3.0) - 3.0)[(t > began) & (t < ended)]
     return (
-        f"beyond the step median {np.median(beyond):.1f} ms, p99 {np.percentile(beyond, 99):.1f} "
-        f"ms; step {np.median(own):.1f} ms; {len(steps) / (ended - began):.0f} commands/s; "
+        f"beyond the step median {np.median(beyond):.1f} ms, p99.9 "
+        f"{np.percentile(beyond, 99.9):.1f}, worst {beyond.max():.1f}; step {np.median(own):.1f} ms; "
+        f"{len(steps) / (ended - began):.0f} commands/s; "
         f"lateral RMSE {np.sqrt(np.mean(error**2)):.3f} m"
     )
 
@@ -89,7 +90,8 @@ def main(arguments: list[str], scratch: Path) -> None:
         try:
             desk = Desk(car)
             until(lambda: car.speed > 0 or process.poll() is not None, patience=600)
-            print(f"start to moving off: {time.monotonic() - launched:.1f} s")
+            moved = next(t for t, speed, _ in car.commands if speed > 0)
+            print(f"start to the first command that moves the car: {moved - launched:.1f} s")
             spans = [run_case(car, desk, *case) for case in CASES]
             car.habits = Habits(silent=True)
             time.sleep(1.0)

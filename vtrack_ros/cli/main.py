@@ -1,6 +1,7 @@
 """The `vtrack` command."""
 
 import gc
+import os
 import sys
 import warnings
 from collections.abc import Callable
@@ -37,6 +38,9 @@ for _name, _function in _COMMANDS.items():
 def main() -> None:
     """Run a command. Bad input ends with its message and status 2, without a traceback."""
     gc.set_threshold(100_000)  # Collecting during the imports finds nothing, and slows the start.
+    os.environ.setdefault(
+        "OPENBLAS_THREAD_TIMEOUT", "4"
+    )  # as in the nodes, which may be our copies
     warnings.showwarning = lambda message, *_, **__: warn(str(message))
     try:
         app(prog_name="vtrack")

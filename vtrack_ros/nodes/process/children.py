@@ -6,11 +6,12 @@ import signal
 import subprocess
 import sys
 import time
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
 from vtrack_ros.core.notices import note_warning
+from vtrack_ros.nodes.process.forking import Fork, can_fork
 from vtrack_ros.nodes.process.starter import as_starter
 
 HAS_PARENT = "VTRACK_CHILD"
@@ -28,7 +29,7 @@ def report_progress(share: float) -> None:
 
 @dataclass
 class _Child:
-    process: subprocess.Popen[bytes]
+    process: subprocess.Popen[bytes] | Fork
     unfinished_line: bytes = b""
     last_line: str = ""
 
@@ -47,20 +48,31 @@ class Children:
 
     def __exit__(self, *_: object) -> None:
         for child in self._children.values():
-            with child.process:  # closes the pipes and waits
-                child.process.kill()
+            child.process.kill()
+            child.process.wait()
+            if child.process.stdout:
+                child.process.stdout.close()
         self._outputs.close()
 
-    def start(self, name: str, command: Sequence[str]) -> None:
-        """Start a child out of the terminal's reach, so that Ctrl-C comes to us alone."""
-        process = subprocess.Popen(
-            command,
-            env=self._environment,
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            start_new_session=True,
-        )
+    def start(
+        self, name: str, command: Sequence[str], main: Callable[[], int] | None = None
+    ) -> None:
+        """Start a child out of the terminal's reach, so that Ctrl-C comes to us alone.
+
+        `main` does what the command does. Where it can, the child calls that, and starts sooner.
+        """
+        process: subprocess.Popen[bytes] | Fork
+        if main and can_fork():
+            process = Fork(main, command, self._environment)
+        else:
+            process = subprocess.Popen(
+                command,
+                env=self._environment,
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.STDOUT,
+                start_new_session=True,
+            )
         assert process.stdout
         self._children[name] = _Child(process)
         self._outputs.register(process.stdout, selectors.EVENT_READ, name)
@@ -73,7 +85,7 @@ class Children:
                 progress = float(line.removeprefix(_PROGRESS))
             elif line.strip():
                 self._children[name].last_line = line.strip()
-                if "[WARN]" in line or "[ERROR]" in line or "Warning: " in line:
+                if "[WARN]" in line or "[ERROR]" in line or "warning: " in line.lower():
                     note_warning(f"{name}: {line.strip()}")
                 with suppress(OSError):  # A closed terminal must not cut the car's stop short.
                     print(f"{name}: {line}", file=sys.stderr)
@@ -88,7 +100,7 @@ class Children:
         """How a child ended, for the user."""
         self.listen(0.0)
         child = self._children[name]
-        status = child.process.returncode
+        status = child.process.poll() or 0
         if status < 0:
             return f"the {name} node died of signal {-status} ({signal.strsignal(-status)})"
         if status == 0:

@@ -8,12 +8,14 @@ import signal
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from vtrack_ros.analysis.run_folder import recorded_run
 from vtrack_ros.io.topics import CONTROLLER, RECORDER
 from vtrack_ros.nodes.installation import InstallationError, ensure_ros, ros_available
 from vtrack_ros.nodes.process.children import Children
+from vtrack_ros.nodes.process.executables import main
 from vtrack_ros.nodes.process.graph import NodeSpec, drive_graph, simulation_graph
 from vtrack_ros.nodes.process.isolation import loopback_environment, private_domain
 from vtrack_ros.nodes.process.signals import JOB_CONTROL, LONGEST_STOP, StopRequest, deferred_stop
@@ -64,7 +66,8 @@ def drive_ros(scenario: Scenario, folder: Path) -> Run:
         with Children(environment) as children:
             try:
                 for node in graph:
-                    children.start(node.name, [*node.command(), "--disable-external-lib-logs"])
+                    command = [*node.command(), "--disable-external-lib-logs"]
+                    children.start(node.name, command, partial(main, node.executable))
                 while not stop and not children.ended():
                     children.listen(0.05)
                 for name, status in children.ended().items():

@@ -74,8 +74,8 @@ def describe(car: TimedCar, step_ms: dict[int, float], began: float, ended: floa
     error = (np.hypot(x, y - 3.0) - 3.0)[(t > began) & (t < ended)]
     return (
         f"beyond the step median {np.median(beyond):.1f} ms, p99.9 "
-        f"{np.percentile(beyond, 99.9):.1f}, worst {beyond.max():.1f}; step {np.median(own):.1f} ms; "
-        f"{len(steps) / (ended - began):.0f} commands/s; "
+        f"{np.percentile(beyond, 99.9):.1f}, worst {beyond.max():.1f}; "
+        f"step {np.median(own):.1f} ms; {len(steps) / (ended - began):.0f} commands/s; "
         f"lateral RMSE {np.sqrt(np.mean(error**2)):.3f} m"
     )
 

@@ -8,6 +8,7 @@ from scipy.sparse import csc_matrix
 from vtrack_ros.control.qp.barrier import Barrier, cholesky_solve
 from vtrack_ros.control.qp.clustering import cluster_rows, principal_components
 from vtrack_ros.control.qp.libraries import Daqp, Osqp
+from vtrack_ros.control.qp.unconstrained import UnconstrainedFirst
 from vtrack_ros.control.qp.problem import Qp
 from vtrack_ros.control.qp.reduced import ReducedBarrier
 
@@ -50,7 +51,7 @@ def reduced(clusters, weight=1e-6, iterations=100, counters=None):
 @given(PROGRAMS)
 def test_every_solver_agrees_with_osqp(qp):
     expected = osqp_answer(qp)
-    for solver in (Daqp(), Barrier(1e-6, 100), reduced(8)):
+    for solver in (Daqp(), UnconstrainedFirst(Daqp()), Barrier(1e-6, 100), reduced(8)):
         assert solver.solve(qp) == pytest.approx(expected, abs=3e-3)
 
 
@@ -126,3 +127,17 @@ def test_rows_of_one_direction_share_a_cluster_whatever_their_length():
     rows = (np.eye(7)[family] + random.normal(0, 0.02, (80, 7))) * random.uniform(0.1, 10, (80, 1))
     labels = cluster_rows(rows, 5, 0.95)
     assert ((labels[:, None] == labels) == (family[:, None] == family)).all()
+
+
+def test_a_solver_is_spared_only_where_no_limit_binds():
+    class Counted(Daqp):
+        calls = 0
+
+        def solve(self, qp):
+            Counted.calls += 1
+            return super().solve(qp)
+
+    solver = UnconstrainedFirst(Counted())
+    for bound, expected, calls in ((3.1, (1.0, 2.0), 0), (2.0, (0.5, 1.5), 1)):
+        qp = Qp(np.eye(2), np.array([-1.0, -2.0]), np.ones((1, 2)), np.array([bound]))
+        assert solver.solve(qp) == pytest.approx(expected) and Counted.calls == calls

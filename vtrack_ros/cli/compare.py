@@ -42,11 +42,13 @@ def compare(
     from vtrack_ros.studies.compare import comparison
     from vtrack_ros.studies.conditions import parse_sweep
 
-    scenario = options.scenario_from(name, path, vehicle, None, speed, seed, params, assignments)
     sweep = parse_sweep(sweeps or [])
     names = list(registry.controllers())
     if controllers is not None:
         names = [part.strip() for part in controllers.split(",")]
+    scenario = options.scenario_from(
+        name, path, vehicle, None, speed, seed, params, assignments, controllers=names, sweep=sweep
+    )
     with (
         study.working(workers, scheduler, f"the runs that ended are in {out}") as pool,
         progress_bar(f"comparing on {scenario.name}") as show,

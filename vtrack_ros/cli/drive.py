@@ -45,7 +45,15 @@ def drive(
     named = {"topics.odom": odom_topic, "topics.drive": drive_topic, "topics.twist": twist_topic}
     flags = [f"{key}={topic}" for key, topic in named.items() if topic is not None]
     scenario = options.scenario_from(
-        None, path, vehicle, controller, speed, seed, params, [*(assignments or []), *flags]
+        None,
+        path,
+        vehicle,
+        controller,
+        speed,
+        seed,
+        params,
+        [*(assignments or []), *flags],
+        simulated=False,
     )
     odom, *commands = car_topics(scenario.settings).values()
     ensure_ros()

@@ -5,6 +5,7 @@ import os
 import sys
 import warnings
 from collections.abc import Callable
+from typing import Annotated
 
 import typer
 
@@ -12,6 +13,7 @@ from vtrack_ros.cli import compare, drive, identify, listing, path, report, repr
 from vtrack_ros.cli.console import note, warn
 from vtrack_ros.cli.options import StrictCommand
 from vtrack_ros.core.errors import InputError
+from vtrack_ros.io.resources import version
 
 app = typer.Typer(
     help="Makes a car follow a path. Exit status: 0 done, 1 the drive failed, 2 bad input.",
@@ -19,6 +21,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
 )
 _COMMANDS: dict[str, Callable[..., None]] = {
     "run": run.run,
@@ -33,6 +36,22 @@ _COMMANDS: dict[str, Callable[..., None]] = {
 }
 for _name, _function in _COMMANDS.items():
     app.command(_name, cls=StrictCommand)(_function)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"vtrack {version()}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    pass
 
 
 def main() -> None:

@@ -1,6 +1,8 @@
 """The options that several commands share, and the scenario that they spell."""
 
-from collections.abc import Mapping
+import os
+import re
+from collections.abc import Mapping, Sequence
 from copy import copy
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -38,15 +40,26 @@ Force = Annotated[
 
 
 class StrictCommand(TyperCommand):
-    """A command that refuses two values for an option of which only one could count."""
+    """A command that refuses two values for an option of which only one could count.
+
+    It also expands `--option=~/file`, which shells leave alone, and points a stray file to --path.
+    """
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        args = [
+            re.sub(r"^(--[\w-]+=)(~.*)", lambda it: it[1] + os.path.expanduser(it[2]), arg)
+            for arg in args
+        ]
         collecting = copy(self)
         collecting.params = [copy(param) for param in self.params]
         single = [it for it in collecting.params if isinstance(it, TyperOption) and not it.multiple]
         for option in single:
             option.multiple = True
-        given = collecting.make_parser(ctx).parse_args(list(args))[0]
+        given, stray, _ = collecting.make_parser(ctx).parse_args(list(args))
+        if stray and os.path.exists(stray[0]) and any("--path" in it.opts for it in self.params):
+            raise InputError(
+                f"{stray[0]}: is not expected here; a path is given as --path {stray[0]}"
+            )
         for option in single:
             if len(values := dict.fromkeys(given.get(option.name or "", ()))) > 1:
                 listed = " and ".join(map(brief, values))
@@ -81,13 +94,22 @@ def scenario_from(
     seed: int | None,
     params: list[Path] | None,
     assignments: list[str] | None,
+    *,
+    simulated: bool = True,
+    controllers: Sequence[str] = (),
+    sweep: Mapping[str, Sequence[Any]] | None = None,
 ) -> "Scenario":
-    """The scenario that the options spell. Tells the user what was assumed of their vehicle."""
+    """The scenario that the options spell. Tells the user what was assumed, and what is idle.
+
+    The last three arguments say what the command does with it, as `cautions` takes them.
+    """
     from vtrack_ros.control.registry import controller_class
     from vtrack_ros.reference.feasibility import warnings_for
+    from vtrack_ros.scenario.cautions import cautions
     from vtrack_ros.scenario.scenario import load_scenario
     from vtrack_ros.vehicle.parameters import vehicle_names
 
+    typed = settings_from(assignments, {"speed.max": speed})
     scenario = load_scenario(
         name,
         path=path,
@@ -95,7 +117,7 @@ def scenario_from(
         controller=controller,
         seed=seed,
         params=params,
-        settings=settings_from(assignments, {"speed.max": speed}),
+        settings=typed,
         needs_path=name is not None,
     )
     controller_class(scenario.controller).check(scenario.settings)
@@ -105,4 +127,8 @@ def scenario_from(
     if scenario.path is not None:
         for warning in warnings_for(scenario.path, scenario.vehicle, scenario.settings):
             warn(warning)
+    for warning in cautions(
+        scenario, params, typed, simulated=simulated, drivers=controllers, sweep=sweep
+    ):
+        warn(warning)
     return scenario

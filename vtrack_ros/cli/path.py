@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 def path(
-    file: Annotated[Path, Argument(metavar="FILE", help="A table, GPX, GeoJSON or a bag.")],
+    file: Annotated[Path, Argument(metavar="FILE", help="A path file of any kind, or a bag.")],
     vehicle: options.VehicleName = None,
     params: options.Params = None,
     assignments: options.Assignments = None,

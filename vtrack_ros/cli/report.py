@@ -72,7 +72,7 @@ def report(
             scenario = replace(scenario, vehicle=load_vehicle("f1tenth" if small else "sedan"))
         else:
             given = (path, vehicle, None, speed, None, params, assignments)
-            scenario = options.scenario_from(None, *given)
+            scenario = options.scenario_from(None, *given, simulated=False)
         known = (vehicle is not None, vehicle is not None or speed is not None)
         foreign = ForeignDrive(scenario, *known, odom_topic, drive_topic)
     recordings = read_inputs(sources, foreign, progress_bar)

@@ -51,7 +51,7 @@ def tune(
     scheduler: study.Scheduler = None,
     force: options.Force = False,
 ) -> None:
-    """Tune a controller, and write DIR/tuned.yaml. The same command again resumes."""
+    """Tune a controller, and write DIR/tuned.yaml. Repeat it to resume, or to raise --budget."""
     from vtrack_ros.studies.conditions import parse_sweep
     from vtrack_ros.studies.tune import tuner
     from vtrack_ros.studies.tune.space import parse_ranges
@@ -59,7 +59,9 @@ def tune(
     sweep, ranges = parse_sweep(sweeps or []), parse_ranges(search or [])
     files: list[Path | None] = [*paths] if paths else [None]
     scenarios = [
-        options.scenario_from(name, path, vehicle, controller, speed, seed, params, assignments)
+        options.scenario_from(
+            name, path, vehicle, controller, speed, seed, params, assignments, sweep=sweep
+        )
         for name in names or ["circuit"]
         for path in files
     ]

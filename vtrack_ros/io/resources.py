@@ -1,5 +1,6 @@
 """Where the files that ship with the package are, however it was installed."""
 
+import re
 from pathlib import Path
 
 _PACKAGE = Path(__file__).resolve().parents[1]
@@ -18,6 +19,12 @@ def launch_dir() -> Path:
 def interfaces_dir() -> Path:
     """Definitions of the standard messages that have no wheels, in a folder for each package."""
     return _PACKAGE / "io" / "interfaces"
+
+
+def version() -> str:
+    """The release, from package.xml, which pip and colcon both install."""
+    manifest = (_share_dir() / "package.xml").read_text(encoding="utf-8")
+    return str(re.findall(r"<version>(.*?)</version>", manifest)[0])
 
 
 def _share_dir() -> Path:

@@ -16,9 +16,10 @@ from vtrack_ros.reference.manoeuvres import MANOEUVRES, manoeuvre
 from vtrack_ros.reference.path import Path
 from vtrack_ros.reference.route import Route
 from vtrack_ros.reference.storage import path_from_text, path_to_text
+from vtrack_ros.scenario.mistaken import right_option
 from vtrack_ros.settings import PlantSettings, Settings
 from vtrack_ros.settings.parameter_file import File, parameter_files, with_parameters
-from vtrack_ros.vehicle.parameters import Vehicle, load_vehicle, vehicle_names
+from vtrack_ros.vehicle.parameters import Vehicle, load_vehicle, vehicle_names, vehicle_of
 
 FORMAT_VERSION = 2
 _DEFAULTS = {"controller": "ls_mppi", "vehicle": "sedan", "path": "circuit", "seed": 0}
@@ -33,7 +34,8 @@ class Scenario:
     """The car, the path, the controller, every setting and the seed. It pickles whole.
 
     Only an outside car's scenario may be without a path: plans then bring one. `sources` are the
-    files that it was read from, which no output may replace.
+    files that it was read from, which no output may replace. `chosen` are the settings that the
+    user gave, as against a built-in or a stored scenario.
     """
 
     name: str
@@ -43,6 +45,8 @@ class Scenario:
     settings: Settings
     seed: int
     sources: tuple[pathlib.Path, ...] = field(default=(), compare=False)
+    chosen: tuple[str, ...] = field(default=(), compare=False)
+    reads_path_file: bool = field(default=False, compare=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "settings", settings_for(self.controller, self.settings))
@@ -121,24 +125,28 @@ def load_scenario(
         file, data = pathlib.Path("plan"), {**_DEFAULTS, "path": None}
     else:
         file = _find(name_or_file)
-        data = {**_DEFAULTS, **yaml_file.read_mapping(file)}
+        data = {**_DEFAULTS, **_read(file)}
     if needs_path and path is None and data["path"] is None:
         raise InputError(f"{file}: has no path; give one with --path")
+    for key in ("path", "vehicle"):
+        if isinstance(data[key], str):
+            data[key] = os.path.expanduser(data[key])
     try:
-        _check_keys(data)
         own = make_settings(data.get("settings") or {}).given
-        if isinstance(data["vehicle"], dict) and own and is_written_scenario(file):
+        if stored := isinstance(data["vehicle"], dict) and bool(own) and is_written_scenario(file):
             own = _chosen(data["controller"], own)
         if path is not None:
             own = {key: value for key, value in own.items() if not key.startswith(_PATH_BOUND)}
         if controller is None:
             controller_class(data["controller"])
-        car = _vehicle(data["vehicle"], file.parent) if vehicle is None else None
+        car = _vehicle(data["vehicle"], file) if vehicle is None else None
     except InputError as error:
         raise InputError(f"{file}: {error}") from None
     car = car or load_vehicle(vehicle or "")
     parameters = parameter_files(params)
     chosen = with_parameters(make_settings(own), parameters).updated(settings or {})
+    ours = own if stored or file.is_relative_to(config_dir()) else {}
+    by_user = [key for key, value in chosen.given.items() if key not in ours or ours[key] != value]
     if controller is not None:
         controller_class(controller)
     seed = data["seed"] if seed is None else seed
@@ -152,7 +160,9 @@ def load_scenario(
     sources = [file, *parameters]
     for given, entry in ((path, data["path"]), (vehicle, data["vehicle"])):
         if given is not None or isinstance(entry, str):
-            sources.append(file.parent / entry if given is None else pathlib.Path(given))
+            sources.append(
+                file.parent / entry if given is None else pathlib.Path(os.path.expanduser(given))
+            )
     return Scenario(
         name=str(data.get("name", file.stem)) if path is None else pathlib.Path(path).stem,
         controller=controller or data["controller"],
@@ -161,6 +171,8 @@ def load_scenario(
         settings=chosen,
         seed=seed,
         sources=tuple(source.absolute() for source in sources),
+        chosen=tuple(by_user),
+        reads_path_file=path is not None or _names_file(data["path"], file),
     )
 
 
@@ -182,12 +194,24 @@ def _chosen(controller: Any, values: Mapping[str, Any]) -> dict[str, Any]:
 def _find(name_or_file: File) -> pathlib.Path:
     if isinstance(name_or_file, str) and name_or_file in scenario_names():
         return config_dir() / "scenarios" / f"{name_or_file}.yaml"
-    file = pathlib.Path(name_or_file)
+    file = pathlib.Path(os.path.expanduser(name_or_file))
     if os.path.isfile(file / "scenario.yaml"):
         return file / "scenario.yaml"
     if not os.path.exists(file) and not file.suffix:
         raise InputError(unknown("scenario", str(name_or_file), scenario_names()))
     return file
+
+
+def _read(file: pathlib.Path) -> dict[str, Any]:
+    try:
+        data = yaml_file.read_mapping(file)
+    except InputError as error:
+        raise InputError(right_option(file) or str(error)) from None
+    try:
+        _check_keys(data)
+    except InputError as error:
+        raise InputError(right_option(file) or f"{file}: {error}") from None
+    return data
 
 
 def _check_keys(data: Mapping[str, Any]) -> None:
@@ -205,26 +229,32 @@ def _check_keys(data: Mapping[str, Any]) -> None:
         raise InputError("'settings' must hold lines of 'key: value'")
 
 
-def _vehicle(entry: Any, folder: pathlib.Path) -> Vehicle:
+def _vehicle(entry: Any, file: pathlib.Path) -> Vehicle:
+    folder = file.parent
     if isinstance(entry, dict):
         parameters = dict(entry)
         derived = parameters.pop(_DERIVED, [])
         if not isinstance(derived, list):
             raise InputError(f"the vehicle's '{_DERIVED}' must be a list of its keys")
-        return Vehicle.from_parameters(parameters, [str(key) for key in derived])
+        return vehicle_of(parameters, str(file), [str(key) for key in derived])
     is_file = str(entry) not in vehicle_names() and os.path.exists(folder / str(entry))
     return load_vehicle(folder / str(entry) if is_file else str(entry))
+
+
+def _names_file(entry: Any, file: pathlib.Path) -> bool:
+    if not isinstance(entry, str) or entry in MANOEUVRES:
+        return False
+    return bool((file.parent / entry).suffix) or os.path.exists(file.parent / entry)
 
 
 def _path(entry: Any, file: pathlib.Path, vehicle: Vehicle, settings: Settings) -> Path | None:
     if entry is None:
         return None
     try:
+        if _names_file(entry, file):
+            return load_path(file.parent / entry, settings)
         if isinstance(entry, str):
-            beside = file.parent / entry
-            if entry in MANOEUVRES or not (beside.suffix or os.path.exists(beside)):
-                return manoeuvre(entry, vehicle)
-            return load_path(beside, settings)
+            return manoeuvre(entry, vehicle)
         if not isinstance(entry, dict) or entry.keys() - {"closed"} != {"table"}:
             raise InputError("'path' must name a file or a manoeuvre, or hold 'table' and 'closed'")
         return path_from_text(str(entry["table"]), entry.get("closed") is True)

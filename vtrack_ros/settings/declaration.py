@@ -90,6 +90,11 @@ class Declared(BaseModel):
 
 
 _SECTIONS: dict[str, type["Section"]] = {}
+# Where the keys go that people mistake for settings. The vehicle adds its own.
+MISPLACED = {
+    key: f"has an option of its own, --{key}"
+    for key in ("controller", "vehicle", "path", "seed", "speed")
+}
 
 
 class Section(Declared):
@@ -133,7 +138,7 @@ class Settings:
         for key, value in values.items():
             name, _, field = key.partition(".")
             if name not in _SECTIONS or field not in _SECTIONS[name].model_fields:
-                raise InputError(unknown("setting", key, declarations()))
+                raise InputError(_not_a_setting(key))
             grouped.setdefault(name, {})[field] = value
         self._sections = {
             name: _SECTIONS[name].checked(fields, f"{name}.") for name, fields in grouped.items()
@@ -156,6 +161,19 @@ class Settings:
             for name, section in _SECTIONS.items()
             for field, value in self[section]
         }
+
+
+def _not_a_setting(key: str) -> str:
+    known = declarations()
+    namesakes = [name for name in known if name.partition(".")[2] == key.rpartition(".")[2]]
+    if key in MISPLACED:
+        also = f". For the simulated car alone there is plant.{key}" * (f"plant.{key}" in known)
+        lower = {"max_speed": "speed.max"}.get(key, f"speed.{key}")
+        also += f". To stay below it there is {lower}" * (lower in known)
+        return f"'{key}' is no setting: it {MISPLACED[key]}{also}"
+    if namesakes and "." not in key:
+        return f"unknown setting {brief(key)}; did you mean {' or '.join(map(repr, namesakes))}?"
+    return unknown("setting", key, known)
 
 
 def _declare(key: str, field: FieldInfo) -> Declaration:

@@ -1,6 +1,7 @@
 """Settings as people write them: ROS 2 parameter files, and KEY=VALUE."""
 
 import os
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -8,9 +9,11 @@ from typing import Any
 from vtrack_ros.core.errors import InputError, brief, unknown
 from vtrack_ros.io import yaml_file
 from vtrack_ros.io.resources import config_dir
+from vtrack_ros.io.text import read_text
 from vtrack_ros.settings.declaration import Settings
 
 _MARKER = "ros__parameters"
+TUNED_USE = "Use with --params or params_file:=."
 
 File = str | os.PathLike[str]
 
@@ -45,7 +48,7 @@ def read_parameters(file: Path) -> dict[str, Any]:
 def parameter_files(given: File | Sequence[File] | None) -> list[Path]:
     """The files that none, one or several names stand for."""
     names = [given] if isinstance(given, str | os.PathLike) else given or []
-    return [find_parameters(Path(name)) for name in names]
+    return [find_parameters(Path(os.path.expanduser(name))) for name in names]
 
 
 def with_parameters(settings: Settings, files: Iterable[Path]) -> Settings:
@@ -63,6 +66,19 @@ def with_parameters(settings: Settings, files: Iterable[Path]) -> Settings:
 def format_parameters(values: Mapping[str, Any]) -> str:
     """A ROS 2 parameter file that gives `values` to every node."""
     return yaml_file.dump({"/**": {_MARKER: dict(values)}})
+
+
+def tuned_heading(controller: str, improved: bool) -> str:
+    """The first line of a parameter file that `vtrack tune` writes."""
+    state = "Tuned" if improved else "Unchanged: tuning found no better"
+    return f"# {state} settings for {controller}. {TUNED_USE}\n"
+
+
+def tuned_for(file: Path) -> str | None:
+    """The controller that such a line names, if the file has one."""
+    text = read_text(file, yaml_file.MAX_BYTES) if file.is_file() else ""
+    found = re.search(rf"(?m)^# .{{,40}} settings for (\S+)\. {re.escape(TUNED_USE)}$", text)
+    return found.group(1) if found else None
 
 
 def parse_assignment(text: str) -> tuple[str, Any]:

@@ -6,6 +6,7 @@ from itertools import product
 from typing import Any
 
 from vtrack_ros.core.errors import InputError, brief
+from vtrack_ros.scenario.cautions import OF_A_FILE
 from vtrack_ros.scenario.scenario import Scenario
 from vtrack_ros.settings.parameter_file import parse_assignment
 
@@ -14,9 +15,6 @@ Sweep = Mapping[str, Sequence[Any]]
 
 MAX_RUNS = 100_000
 _SEEDS = 2**32
-_READ_WITH_THE_FILE = {
-    f"path.{name}" for name in ("closed", "columns", "speed_unit", "smoothing", "origin", "topic")
-}
 
 
 def parse_sweep(texts: Sequence[str]) -> dict[str, list[str]]:
@@ -68,7 +66,7 @@ def as_list(scenarios: Scenario | Sequence[Scenario]) -> list[Scenario]:
 
 
 def _values_of(scenario: Scenario, key: str, values: Sequence[Any]) -> list[Any]:
-    if key in _READ_WITH_THE_FILE:
+    if key in OF_A_FILE:
         raise InputError(f"'{key}' acts when the path file is read, so it cannot be swept")
     if not values or "" in values:
         raise InputError(f"the sweep of {brief(key)} has an empty value")

@@ -2,6 +2,7 @@
 
 import math
 import os
+import warnings
 from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
@@ -9,8 +10,12 @@ from typing import Any
 from vtrack_ros.core.errors import InputError, unknown
 from vtrack_ros.core.values import GRAVITY
 from vtrack_ros.io.resources import config_dir
-from vtrack_ros.settings.declaration import Declared, setting
+from vtrack_ros.io.text import read_text
+from vtrack_ros.io.yaml_file import MAX_BYTES
+from vtrack_ros.settings.declaration import MISPLACED, Declared, declarations, setting
 from vtrack_ros.settings.parameter_file import read_parameters
+from vtrack_ros.vehicle.plausibility import implausible
+from vtrack_ros.vehicle.spelling import respelt, units_in_comments
 
 
 class _Required(Declared):
@@ -19,6 +24,9 @@ class _Required(Declared):
     lr: float = setting(..., "m", "Centre of gravity to rear axle.", 0.01, 15)
     max_steer: float = setting(..., "rad", "Largest angle of the front wheels.", 0.02, 1.3)
     friction: float = setting(0.85, "", "Tyre to road friction. Default: 0.85.", 0.05, 3)
+
+
+_BASICS = set(_Required.model_fields)
 
 
 class Vehicle(_Required):
@@ -93,6 +101,8 @@ class Vehicle(_Required):
     ) -> "Vehicle":
         """A vehicle from the keys of a vehicle file, of which those in `derived` were defaults."""
         for key in (*parameters, *derived):
+            if key in declarations():
+                raise InputError(f"'{key}' is a setting: give it with --set or --params")
             if key not in cls.model_fields:
                 raise InputError(unknown("key", key, cls.model_fields))
         basics = _Required.checked(
@@ -143,23 +153,46 @@ class Vehicle(_Required):
         return math.hypot(rear, self.lr + self.position_of(point))
 
 
+MISPLACED.update(
+    {
+        f"{prefix}{key}": f"belongs in the vehicle file (--vehicle), as '{key}: VALUE'"
+        for key in (*Vehicle.model_fields, "wheelbase")
+        for prefix in ("", "vehicle.")
+    }
+)
+
+
 def vehicle_names() -> list[str]:
     """The built-in vehicles."""
     return sorted(file.stem for file in (config_dir() / "vehicles").glob("*.yaml"))
 
 
 def load_vehicle(name_or_file: str | os.PathLike[str]) -> Vehicle:
-    """A built-in vehicle, or the one in a vehicle file."""
-    file = Path(name_or_file)
+    """A built-in vehicle, or the one in a vehicle file. What is doubtful in it is a warning."""
+    file = Path(os.path.expanduser(name_or_file))
     if isinstance(name_or_file, str) and name_or_file in vehicle_names():
         file = config_dir() / "vehicles" / f"{name_or_file}.yaml"
     elif not os.path.exists(file) and not file.suffix:
         raise InputError(unknown("vehicle", str(name_or_file), vehicle_names()))
-    parameters = read_parameters(file)
+    entries = read_parameters(file)
+    text = read_text(file, MAX_BYTES) if file.is_file() else ""  # a pipe can be read only once
     try:
-        return Vehicle.from_parameters(parameters)
+        vehicle = vehicle_of(entries, str(file))
     except InputError as error:
         raise InputError(f"{file}: {error}") from None
+    for doubt in units_in_comments(text, Vehicle.declared()):
+        warnings.warn(f"{file}: {doubt}", stacklevel=2)
+    return vehicle
+
+
+def vehicle_of(entries: Mapping[Any, Any], source: str, derived: Collection[str] = ()) -> Vehicle:
+    """The vehicle that a person's entries describe. `source` names them in warnings."""
+    doubts: list[str] = []
+    vehicle = Vehicle.from_parameters(respelt(entries, Vehicle.declared(), doubts), derived)
+    given = {key: value for key, value in vehicle if key in vehicle.model_fields_set | _BASICS}
+    for doubt in doubts + implausible(given):
+        warnings.warn(f"{source}: {doubt}", stacklevel=3)
+    return vehicle
 
 
 def _derive(car: _Required) -> dict[str, float]:

@@ -14,7 +14,12 @@ from vtrack_ros.io.text import write_text
 from vtrack_ros.scenario.scenario import Scenario
 from vtrack_ros.settings import Settings
 from vtrack_ros.settings.declaration import AUTO
-from vtrack_ros.settings.parameter_file import format_parameters, read_parameters
+from vtrack_ros.settings.parameter_file import (
+    TUNED_USE,
+    format_parameters,
+    read_parameters,
+    tuned_heading,
+)
 from vtrack_ros.studies.tune import journal
 from vtrack_ros.studies.tune.objectives import FAILED
 from vtrack_ros.studies.tune.outcome import Assessment, Tuning
@@ -22,7 +27,6 @@ from vtrack_ros.studies.tune.space import controller_keys
 
 FORMAT_VERSION = 1
 _EXAMPLES = ("before", "after")
-_USE = "Use with --params or params_file:=."
 MEASURES = (
     *("lateral_rmse", "lateral_max", "speed_rmse", "steer_rate_rms", "jerk_rms"),
     *("itae_lateral", "itae_longitudinal"),
@@ -56,8 +60,7 @@ def check_folder(folder: Path, force: bool, inputs: Iterable[Path]) -> None:
 def write_tuning(folder: Path, tuning: Tuning) -> None:
     """Replace the results. The folder is never without a `tuned.yaml` once it has had one."""
     prepare_folder(folder, _WRITES, _earlier, force=True, keep=(journal.NAME, "tuned.yaml"))
-    state = "Tuned" if tuning.improved else "Unchanged: tuning found no better"
-    heading = f"# {state} settings for {tuning.controller}. {_USE}\n"
+    heading = tuned_heading(tuning.controller, tuning.improved)
     write_text(folder / "tuned.yaml", heading + format_parameters(tuning.settings))
     for name, example in zip(_EXAMPLES, (tuning.before, tuning.after), strict=True):
         (folder / name).mkdir(exist_ok=True)
@@ -72,7 +75,7 @@ def _is_tuned(file: Path) -> bool:
     values, record = read_parameters(file), file.with_name("tuning.json")
     found = read_json(record)["after"] if record.exists() else {}
     unchanged = all(values.get(key, AUTO) == value for key, value in found.items())
-    return heading.endswith(_USE) and body == format_parameters(values) and unchanged
+    return heading.endswith(TUNED_USE) and body == format_parameters(values) and unchanged
 
 
 _PROOFS: dict[str, Proof] = {

@@ -15,14 +15,20 @@ from vtrack_ros.studies.tune.objectives import Measures
 FORMAT_VERSION = 1
 NAME = "journal.jsonl"
 CODE = "code"  # the key among the inputs of what `code_digest` gives
+BUDGET = "budget"  # that of the one input which may grow, and of the lines that record its growth
+_REMEDY = "choose another --out, or give --force to start afresh"
 
 
 class Journal:
-    """Measures by the settings that were tried and the case's number; in `file` too, if given."""
+    """Measures by the settings that were tried and the case's number; in `file` too, if given.
+
+    `budgets` are those that a resumed search has had, the first one first.
+    """
 
     def __init__(self, file: IO[bytes] | None = None) -> None:
         self._file = file
         self._known: dict[str, Measures] = {}
+        self.budgets: list[int] = []
 
     def __len__(self) -> int:
         return len(self._known)
@@ -41,19 +47,32 @@ class Journal:
         self._append({"format_version": FORMAT_VERSION, "inputs": inputs})
 
     def resume(self, inputs: Mapping[str, Any]) -> None:
-        """Load the file, which must be of the same `inputs`. Damaged lines are run again."""
+        """Load the file, which must be of the same `inputs`, or of a smaller budget.
+
+        Damaged lines are run again.
+        """
         assert self._file is not None
         self._file.seek(0)
         first, *lines = self._file.read().split(b"\n")
-        _check_header(self._file.name, first, inputs)
+        self.budgets = [_check_header(self._file.name, first, inputs)]
         for line in lines:
             try:
                 entry = json.loads(line)
+                if BUDGET in entry:
+                    self.budgets.append(int(entry[BUDGET]))
+                    continue
                 self._known[_key(entry["settings"], entry["case"])] = Measures(**entry["measures"])
             except (ValueError, KeyError, TypeError):
                 continue
+        if inputs[BUDGET] < self.budgets[-1]:
+            raise InputError(
+                f"{self._file.name}: is of a search with a budget of {self.budgets[-1]} runs, "
+                f"which can only grow; {_REMEDY}"
+            )
         if not lines or lines[-1]:  # the last line was cut off
             self._file.write(b"\n")
+        if inputs[BUDGET] > self.budgets[-1]:
+            self._append({BUDGET: inputs[BUDGET]})
 
     def _append(self, entry: Mapping[str, Any]) -> None:
         if self._file is not None:
@@ -96,20 +115,22 @@ def _key(values: Mapping[str, Any], case: int) -> str:
     return json.dumps([values, case], sort_keys=True)
 
 
-def _check_header(name: str, line: bytes, inputs: Mapping[str, Any]) -> None:
-    remedy = "choose another --out, or give --force to start afresh"
+def _check_header(name: str, line: bytes, inputs: Mapping[str, Any]) -> int:
+    """The search's first budget, if all its other inputs are these."""
     try:
         header = json.loads(line)
         version, saved = header["format_version"], dict(header["inputs"])
+        budget = int(saved[BUDGET])
     except (ValueError, KeyError, TypeError):
-        raise InputError(f"{name}: is not the journal of a search; {remedy}") from None
+        raise InputError(f"{name}: is not the journal of a search; {_REMEDY}") from None
     if version != FORMAT_VERSION:
-        raise InputError(f"{name}: has format_version {version}, not {FORMAT_VERSION}; {remedy}")
+        raise InputError(f"{name}: has format_version {version}, not {FORMAT_VERSION}; {_REMEDY}")
     wanted = json.loads(json.dumps(inputs))
     if saved.get(CODE) != wanted[CODE]:
         raise InputError(
             f"{name}: was written with another version of vtrack, of the controller or of their "
-            f"libraries, whose runs may differ from today's; {remedy}"
+            f"libraries, whose runs may differ from today's; {_REMEDY}"
         )
-    if changed := [key for key in wanted if saved.get(key) != wanted[key]]:
-        raise InputError(f"{name}: is of a search that differs in {', '.join(changed)}; {remedy}")
+    if changed := [key for key in wanted if key != BUDGET and saved.get(key) != wanted[key]]:
+        raise InputError(f"{name}: is of a search that differs in {', '.join(changed)}; {_REMEDY}")
+    return budget

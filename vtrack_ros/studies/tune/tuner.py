@@ -13,7 +13,7 @@ from vtrack_ros.scenario.scenario import Scenario
 from vtrack_ros.studies.conditions import MAX_RUNS, Sweep, as_list, check_size, seeds_from, swept
 from vtrack_ros.studies.tune import optimisers
 from vtrack_ros.studies.tune.files import check_folder, settings_for_the_car, write_tuning
-from vtrack_ros.studies.tune.journal import CODE, open_journal
+from vtrack_ros.studies.tune.journal import BUDGET, CODE, open_journal
 from vtrack_ros.studies.tune.objectives import FAILED, objective_named
 from vtrack_ros.studies.tune.optimisers.interface import Optimiser
 from vtrack_ros.studies.tune.outcome import Assessment, Example, Tuning
@@ -43,8 +43,9 @@ def tune(
     """Tune the scenarios' controller for all of them, at each point of `sweep`, on `seeds` seeds.
 
     `budget` is the search's closed-loop runs, the start's included; the check's come on top.
-    Files are written only with `out`, and the same call on the same `out` resumes. The result
-    does not depend on `workers`; without any, the runs are done in this process.
+    Files are written only with `out`, and the same call on the same `out` resumes, also with
+    a larger `budget`. The result does not depend on `workers`; without any, the runs are done in
+    this process.
     """
     listed, sweep, workers = as_list(scenarios), sweep or {}, workers or Workers()
     first, optimizer = listed[0], optimisers.DEFAULT if optimizer is None else optimizer
@@ -63,12 +64,12 @@ def tune(
             f"and each candidate take {each}"
         )
     # A start that is out of range, "auto" or rounded is a candidate besides the optimiser's.
-    candidates = budget // each - (space.values_at(space.start) != space.current)
+    extra = space.values_at(space.start) != space.current
     box = np.ones(len(space.start))
-    optimiser = method(-box, box, candidates, first.seed, space.start, population)
+    optimiser = method(-box, box, budget // each - extra, first.seed, space.start, population)
     inputs = {
         "optimizer": optimizer,
-        "budget": budget,
+        BUDGET: budget,
         "objective": objective,
         "population": optimiser.population,
         "seeds": [seen, unseen],
@@ -80,6 +81,7 @@ def tune(
     if out is not None:
         check_folder(out, force, (file for scenario in listed for file in scenario.sources))
     with open_journal(out, inputs, force) as journal:
+        optimiser.earlier_budgets = [runs // each - extra for runs in journal.budgets]
         tally = _Tally(each, budget // each * each + 2 * (len(cases) - each), on_progress)
         numbered = list(enumerate(cases))
         scorer, checker = (

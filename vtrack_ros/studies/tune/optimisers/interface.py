@@ -24,6 +24,8 @@ class Optimiser(ABC):
     `start`, if given, is the first point. `best` and `best_score` are of all points so far.
     `iteration` is that of the next points, and 0 for the first population. With `iterations`, the
     search also ends after that many, and its schedules count them instead of evaluations.
+    `earlier_budgets` are those that the search had before it was extended. Its schedules keep to
+    each until that is spent, so that the points up to there stay the same.
     """
 
     def __init__(
@@ -43,6 +45,7 @@ class Optimiser(ABC):
             )
         self.low, self.high = np.asarray(low, float), np.asarray(high, float)
         self.budget, self.spent = budget, 0
+        self.earlier_budgets: list[int] = []
         self.iterations, self.iteration = iterations, 0
         self.start = None if start is None else self.inside(start)
         # An even number, which two workers share without one of them waiting.
@@ -66,7 +69,9 @@ class Optimiser(ABC):
         """The share of the budget that is spent: the papers' t/T."""
         if self.iterations:
             return min(self.iteration / self.iterations, 1.0)
-        return self.spent / self.budget
+        return self.spent / min(
+            [self.budget, *(it for it in self.earlier_budgets if it > self.spent)]
+        )
 
     def ask(self) -> Array:
         """The next points (n, dimensions), which may be evaluated at once."""

@@ -4,6 +4,7 @@ from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import LogInfo, OpaqueFunction
 
 from vtrack_ros.nodes.installation import ensure_ros
+from vtrack_ros.nodes.installation.releases import check_before_joining
 from vtrack_ros.nodes.process.graph import car_topics, drive_graph
 from vtrack_ros.nodes.process.launching import (
     SWITCH,
@@ -46,6 +47,7 @@ def generate_launch_description() -> LaunchDescription:
 
 def start(context: LaunchContext) -> list[Action]:
     given = context.launch_configurations
+    check_before_joining()
     ensure_ros()
     scenario = load_scenario(
         None,

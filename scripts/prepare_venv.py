@@ -9,6 +9,7 @@ import hashlib
 import json
 import os
 import platform
+import re
 import shutil
 import subprocess
 import sys
@@ -17,8 +18,11 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[1]
 VENV = ROOT / ".venv"
 PYTHON = str(VENV / "bin" / "python")
+COMMAND = VENV / "bin" / "vtrack"
 RECORD = VENV / "vtrack.json"
 BASE_PYTHON = getattr(sys, "_base_executable", sys.executable)
+# Ubuntu 22.04's pip lets the system's old setuptools into the build, which makes no bin/vtrack.
+PIP = "pip>=23.2"
 # The registry is here because each controller in it gets an executable.
 INPUTS = ["setup.py", "setup.cfg", "package.xml", "vtrack_ros/control/registry.py"]
 
@@ -42,6 +46,15 @@ def sourced_ros() -> str:
         return ""
     find = "import importlib.util as u; print(u.find_spec('rclpy').origin)"
     return output_of(BASE_PYTHON, "-c", find)
+
+
+def unsourced_ros(record: dict) -> str:
+    """The rclpy of .venv, if that is still installed and the wheels must not take its place.
+
+    They are of Jazzy, which can crash the nodes of a car on another release.
+    """
+    venv, ros = record.get("base", ["", ""])
+    return ros if venv == str(VENV) and "/jazzy/" not in ros and os.path.exists(ros) else ""
 
 
 def has_ros_wheels() -> bool:
@@ -100,13 +113,25 @@ def install(extras: list[str], ros: str, lock: int) -> None:
         requirements += ["numpy<2"] if numpy.startswith("1.") else []
     say(f"installing vtrack_ros [{', '.join(extras)}]; the first time takes a few minutes")
     forget_half_installed()
-    command = [PYTHON, "-m", "pip", "install", "--quiet", *requirements]
-    # pip shares the lock, so it stays held should pip outlive this process.
-    if subprocess.run(command, cwd=ROOT, stdout=sys.stderr, pass_fds=[lock]).returncode != 0:
-        sys.exit("vtrack: pip failed, see above. Run the same command again to resume.")
+    for wanted in ([PIP], requirements):
+        command = [PYTHON, "-m", "pip", "install", "--quiet", *wanted]
+        # pip shares the lock, so it stays held should pip outlive this process.
+        if subprocess.run(command, cwd=ROOT, stdout=sys.stderr, pass_fds=[lock]).returncode != 0:
+            sys.exit("vtrack: pip failed, see above. Run the same command again to resume.")
     if "ros" in extras:  # Lets any program in .venv call rclpy.init(), with nothing sourced.
         hook = "import os, sys; os.environ.setdefault('AMENT_PREFIX_PATH', sys.prefix)\n"
         (next(VENV.glob("lib/python*/site-packages")) / "vtrack_ament.pth").write_text(hook)
+
+
+def check_works() -> None:
+    """pip can succeed and yet leave no command, or libraries that clash with the system's."""
+    try:
+        failed = subprocess.run([COMMAND, "list"], stdout=subprocess.DEVNULL).returncode != 0
+        problem = "`vtrack list` fails, see above" if failed else ""
+    except OSError as error:
+        problem = f"{COMMAND} cannot be run ({error.strerror})"
+    if problem:
+        sys.exit(f"vtrack: the set-up has failed: {problem}. The next call tries again.")
 
 
 def build_messages(lock: int) -> None:
@@ -123,6 +148,7 @@ def is_usable(record: dict, ros: str) -> bool:
 def is_ready(record: dict, wanted: set[str], ros: str) -> bool:
     return (
         is_usable(record, ros)
+        and COMMAND.exists()
         and record.get("fingerprint") == fingerprint()
         and wanted <= set(record["extras"])
     )
@@ -145,6 +171,7 @@ def prepare(wanted: set[str], ros: str, lock: int) -> None:
     current = fingerprint()
     write_record({**record, "fingerprint": None})
     install(sorted(extras), ros, lock)
+    check_works()
     if ros or "ros" in extras:
         build_messages(lock)
     write_record({**record, "fingerprint": current, "extras": sorted(extras)})
@@ -152,6 +179,9 @@ def prepare(wanted: set[str], ros: str, lock: int) -> None:
 
 def main() -> None:
     wanted, ros = set(sys.argv[1:]), sourced_ros()
+    if not ros and (ros := unsourced_ros(read_record())):
+        prefix = re.split("(/local)?/lib/", ros)[0]
+        say(f".venv has no ROS 2 until you source {prefix}/setup.bash; for the wheels, delete it")
     if is_ready(read_record(), wanted, ros):
         return
     with open(ROOT / ".venv.lock", "w") as lock:

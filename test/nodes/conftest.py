@@ -15,6 +15,8 @@ from vtrack_ros.nodes.process.isolation import loopback_environment, private_dom
 
 PATIENCE = 300  # s; only ends a test that hangs, and leaves time to compile the kernels
 
+# Humble's messages always check their fields' types, and Jazzy's only when asked to.
+os.environ["ROS_PYTHON_CHECK_FIELDS"] = "1"
 if ros_available():
     ensure_ros()
 

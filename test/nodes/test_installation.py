@@ -7,7 +7,7 @@ from vtrack_ros.nodes import installation
 
 
 def test_a_sourced_ros_may_lack_nav2_but_not_the_cars_messages(monkeypatch):
-    monkeypatch.setattr(installation, "_rclpy_is_from_wheels", lambda: False)
+    monkeypatch.setattr(installation.releases, "uses_wheels", lambda: False)
     monkeypatch.setattr(installation, "_missing_packages", lambda: ["nav2_msgs"])
     installation.ensure_ros()
     monkeypatch.setattr(installation, "_missing_packages", lambda: ["ackermann_msgs", "nav2_msgs"])

@@ -38,6 +38,7 @@ def drive(
     """
     from vtrack_ros.analysis.run_folder import finish_folder, start_folder
     from vtrack_ros.nodes.installation import ensure_ros
+    from vtrack_ros.nodes.installation.releases import check_before_joining
     from vtrack_ros.nodes.process.engine import drive_ros
     from vtrack_ros.nodes.process.graph import car_topics
     from vtrack_ros.scenario.verdict import INTERRUPTED
@@ -56,6 +57,7 @@ def drive(
         simulated=False,
     )
     odom, *commands = car_topics(scenario.settings).values()
+    check_before_joining()
     ensure_ros()
     if vehicle is None:
         warn("no --vehicle, so the car is taken for `sedan`, a full-size car")

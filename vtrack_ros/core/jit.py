@@ -4,6 +4,8 @@ import contextlib
 import hashlib
 import os
 import sys
+import tempfile
+import warnings
 from collections.abc import Callable, Iterator, Mapping
 from functools import cache
 from pathlib import Path
@@ -35,8 +37,10 @@ def kernel(function: Any = None, /, **options: Any) -> Any:
     """`numba.njit`, cached on disk, with division by zero giving infinity instead of raising."""
 
     def compile_lazily(target: F) -> F:
-        with own_cache(target):
-            compiled = numba.njit(**{"cache": True, "error_model": "numpy", **options})(target)
+        with own_cache(target) as cached:
+            chosen = {"error_model": "numpy", **options}
+            chosen["cache"] = cached and options.get("cache", True)
+            compiled = numba.njit(**chosen)(target)
         _save_in_turns(compiled)
         return cast(F, compiled)
 
@@ -44,8 +48,10 @@ def kernel(function: Any = None, /, **options: Any) -> Any:
 
 
 @contextlib.contextmanager
-def own_cache(target: Callable[..., Any]) -> Iterator[None]:
+def own_cache(target: Callable[..., Any]) -> Iterator[bool]:
     """Sets the folder in which `target` will be cached, while Numba decorates it.
+
+    Yields whether there is one that can be written.
 
     Numba's cache watches only the kernel's own file, so after an upgrade a kernel could keep
     running an old copy of a function from another file. Here the cache's folder depends on the
@@ -55,10 +61,14 @@ def own_cache(target: Callable[..., Any]) -> Iterator[None]:
     digest = hashlib.sha256(b"".join(_source(name) for name in callees)).hexdigest()[:12]
     config: Any = numba.config
     users_choice = config.CACHE_DIR
-    root = Path(users_choice) if users_choice else _cache_home() / "vtrack" / "kernels"
-    config.CACHE_DIR = str(root / digest)
+    root = Path(users_choice).absolute() if users_choice else _cache_home() / "vtrack" / "kernels"
+    beside = Path(target.__code__.co_filename).parent / "__pycache__"
+    folder = next(filter(_can_write, (root / digest, beside / digest)), None)
+    if folder is None:
+        _warn_uncached(root)
+    config.CACHE_DIR = str(folder or users_choice)
     try:
-        yield
+        yield folder is not None
     finally:
         config.CACHE_DIR = users_choice
 
@@ -85,7 +95,10 @@ def _save_in_turns(compiled: Any) -> None:
                 folder = os.open(store.cache_path, os.O_RDONLY)
                 held.callback(os.close, folder)
                 fcntl.flock(folder, fcntl.LOCK_EX)
-            save(*arguments)
+            try:
+                save(*arguments)
+            except OSError:  # a full disk
+                _warn_uncached(Path(store.cache_path).parents[1])
 
     store.save_overload = locked
 
@@ -108,6 +121,27 @@ def _kernel_modules(names: Mapping[str, Any], found: set[str]) -> set[str]:
 @cache
 def _source(module: str) -> bytes:
     return Path(str(sys.modules[module].__file__)).read_bytes()
+
+
+@cache
+def _can_write(folder: Path) -> bool:
+    if not folder.is_absolute():  # "~" stays as it is for a user without a home.
+        return False
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return False
+    return True
+
+
+@cache
+def _warn_uncached(root: Path) -> None:
+    warnings.warn(
+        f"{root} cannot be written, so the kernels are compiled without a cache, and every start "
+        "is slow. Set NUMBA_CACHE_DIR to a folder that can be written",
+        stacklevel=2,
+    )
 
 
 def _cache_home() -> Path:

@@ -14,6 +14,12 @@ from vtrack_ros.settings.declaration import Settings
 
 _MARKER = "ros__parameters"
 TUNED_USE = "Use with --params or params_file:=."
+_ROS_PARAMETERS = ("use_sim_time", "start_type_description_service", "qos_overrides")
+# What `ros2 param dump` lists beside the settings. Every node has the first two.
+_NODE_OPTIONS = (
+    *("peers", "lockstep", "end_on_arrival", "folder"),
+    *("scenario", "path_file", "vehicle", "controller", "seed"),
+)
 
 File = str | os.PathLike[str]
 
@@ -45,6 +51,11 @@ def read_parameters(file: Path) -> dict[str, Any]:
     return values
 
 
+def without_ros_parameters(values: Mapping[str, Any]) -> dict[str, Any]:
+    """`values`, less the parameters that one release of ROS 2 or another gives to every node."""
+    return {key: it for key, it in values.items() if key.split(".")[0] not in _ROS_PARAMETERS}
+
+
 def parameter_files(given: File | Sequence[File] | None) -> list[Path]:
     """The files that none, one or several names stand for."""
     names = [given] if isinstance(given, str | os.PathLike) else given or []
@@ -54,8 +65,9 @@ def parameter_files(given: File | Sequence[File] | None) -> list[Path]:
 def with_parameters(settings: Settings, files: Iterable[Path]) -> Settings:
     """`settings`, overridden by each of the parameter files in turn."""
     for file in files:
-        values = read_parameters(file)
-        values.pop("use_sim_time", None)  # ROS's own, and found in most parameter files
+        values = without_ros_parameters(read_parameters(file))
+        if values.keys() >= set(_NODE_OPTIONS[:2]):  # In a dump, these say how that node began.
+            values = {key: value for key, value in values.items() if key not in _NODE_OPTIONS}
         try:
             settings = settings.updated(values)
         except InputError as error:

@@ -20,8 +20,8 @@ def test_every_node_and_controller_has_an_executable():
 
 def test_a_node_has_its_settings_as_parameters_and_uses_unicast_udp_alone(own_domain):
     import rclpy
+    from rcl_interfaces.srv import DescribeParameters, GetParameters
     from rclpy.executors import SingleThreadedExecutor
-    from rclpy.parameter_client import AsyncParameterClient
 
     command = NodeSpec("controller", "pure_pursuit_node", {"vehicle": "f1tenth"}).command()
     context = rclpy.Context()
@@ -31,12 +31,13 @@ def test_a_node_has_its_settings_as_parameters_and_uses_unicast_udp_alone(own_do
             node = rclpy.create_node("user", context=context)
             executor = SingleThreadedExecutor(context=context)
             executor.add_node(node)
-            client = AsyncParameterClient(node, "/car2/controller")
-            assert client.wait_for_services(timeout_sec=120)
-            values = client.get_parameters(["speed.max"])
-            described = client.describe_parameters(["speed.max"])
-            for future in (values, described):
-                executor.spin_until_future_complete(future, timeout_sec=120)
+            answers = []
+            for kind, verb in ((GetParameters, "get"), (DescribeParameters, "describe")):
+                client = node.create_client(kind, f"/car2/controller/{verb}_parameters")
+                assert client.wait_for_service(timeout_sec=120)
+                answers.append(client.call_async(kind.Request(names=["speed.max"])))
+                executor.spin_until_future_complete(answers[-1], timeout_sec=120)
+            values, described = answers
             mapped = [region.path for region in process.memory_maps()]
             ports = {socket.laddr.port for socket in process.net_connections("udp")}
         finally:

@@ -1,20 +1,32 @@
-"""Opens anybody's bag, ROS 1 or ROS 2, as a folder or a bare file. None of this needs ROS."""
+"""Opens anybody's bag, ROS 1 or ROS 2, as a folder or a bare file. None of this needs ROS.
+
+Topics and messages come from the storage files alone. metadata.yaml only says which those are.
+"""
 
 import contextlib
 import os
 import tempfile
+from collections import Counter
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
-from functools import cache
-from pathlib import Path
+from operator import itemgetter
+from pathlib import Path, PureWindowsPath
 from typing import Any, NamedTuple
 
 from vtrack_ros.core.errors import InputError
-from vtrack_ros.io.bags.repair import MCAP_MAGIC, repaired_copy, stored_messages
-from vtrack_ros.io.resources import interfaces_dir
+from vtrack_ros.io import yaml_file
+from vtrack_ros.io.bags.decoding import SERIALIZATIONS, decode, typestore
+from vtrack_ros.io.bags.storage import (
+    ZSTD_MAGIC,
+    Channel,
+    Storage,
+    Stored,
+    is_storage,
+    open_storage,
+)
 from vtrack_ros.io.topics import Topic
 
-_SUFFIXES = {MCAP_MAGIC: ".mcap", b"SQLite format 3\0": ".db3", b"#ROSBAG V2.0\n": ".bag"}
+__all__ = ["Bag", "TopicInfo", "is_bag", "open_bag", "typestore"]
 
 
 class TopicInfo(NamedTuple):
@@ -24,42 +36,9 @@ class TopicInfo(NamedTuple):
     count: int  # type: ignore[assignment]
 
 
-@cache
-def typestore() -> Any:
-    """Jazzy's message types, and ackermann_msgs."""
-    from rosbags.typesys import Stores, get_types_from_msg, get_typestore
-
-    store = get_typestore(Stores.ROS2_JAZZY)
-    types = {}
-    for file in (interfaces_dir() / "ackermann_msgs").glob("msg/*.msg"):
-        types.update(get_types_from_msg(file.read_text(), f"ackermann_msgs/msg/{file.stem}"))
-    store.register(types)
-    return store
-
-
-def _suffix(file: Path) -> str | None:
-    """The ending that a storage file should have, by its first bytes."""
-    with contextlib.suppress(OSError):
-        if file.is_file():
-            with file.open("rb") as stream:
-                head = stream.read(16)
-            return next((end for magic, end in _SUFFIXES.items() if head.startswith(magic)), None)
-    return None
-
-
 def is_bag(path: Path) -> bool:
     """Whether `path` is a bag's storage file, or a folder that holds some."""
-    return bool(storage_files(path)) or os.path.isfile(path / "metadata.yaml")
-
-
-def storage_files(path: Path) -> list[Path]:
-    """The bag files that `path` is or holds, in order."""
-    with contextlib.suppress(OSError):
-        files = (
-            sorted(path.iterdir(), key=lambda f: (len(f.name), f.name)) if path.is_dir() else [path]
-        )
-        return [file for file in files if _suffix(file)]
-    return []
+    return bool(_storage_files(path)) or os.path.isfile(path / "metadata.yaml")
 
 
 class Bag:
@@ -67,13 +46,21 @@ class Bag:
 
     def __init__(self, path: Path, stack: contextlib.ExitStack) -> None:
         self.doubts: list[str] = []
+        self.path = path
+        self._storages = self._open_all(stack)
+        counts: Counter[tuple[str, str]] = Counter()
+        for channel in (it for storage in self._storages for it in storage.channels.values()):
+            if channel.serialization in SERIALIZATIONS:
+                counts[_name(channel), channel.type] += channel.count
+            elif "/msg/" in channel.type:
+                self.doubts.append(
+                    f"{_name(channel)} was left out: it is serialised as "
+                    f"'{channel.serialization}', not as CDR"
+                )
         self.topics: dict[str, TopicInfo] = {}
-        self.path, self._stack = path, stack
-        self._readers = self._open_all()
-        for connection in (c for reader in self._readers for c in reader.connections):
-            name = "/" + connection.topic.lstrip("/")
-            before = self.topics[name].count if name in self.topics else 0
-            self.topics[name] = TopicInfo(connection.msgtype, before + connection.msgcount)
+        for (name, kind), count in counts.items():  # Of two types on a topic, the commoner counts.
+            if name not in self.topics or count > self.topics[name].count:
+                self.topics[name] = TopicInfo(kind, count)
 
     def names_of(self, *topics: Topic) -> dict[str, Topic]:
         """The full names of those of vtrack's own topics that it has, in whatever namespace."""
@@ -85,54 +72,98 @@ class Bag:
     ) -> Iterator[tuple[str, int, Any]]:
         """Topic, nanoseconds of recording, and message; a `raw` one is still serialised.
 
-        They come in order of time, but from a file that was cut off in the order of writing.
+        They come file by file, in order of time. Those that cannot be decoded are left out.
         """
-        for reader in self._readers:
-            wanted = [c for c in reader.connections if "/" + c.topic.lstrip("/") in topics]
-            try:
-                stored = stored_messages(reader.readers[0], wanted) if wanted else ()
-                for connection, nanoseconds, data in stored:
-                    message = bytes(data) if raw else reader.deserialize(data, connection.msgtype)
-                    yield "/" + connection.topic.lstrip("/"), nanoseconds, message
-            except Exception as error:  # each storage and codec has errors of its own
-                self.doubts.append(f"the bag is damaged, and was read up to there ({error})")
+        wanted = {(name, it.type) for name, it in self.topics.items() if name in topics}
+        lost: dict[str, list[str]] = {}
+        for storage in self._storages:
+            names = {
+                key: _name(it)
+                for key, it in storage.channels.items()
+                if (_name(it), it.type) in wanted and it.serialization in SERIALIZATIONS
+            }
+            for key, nanoseconds, data in self._in_order(storage, names):
+                try:
+                    message = _unpacked(data)
+                    message = message if raw else decode(storage.channels[key], message)
+                except Exception as error:  # each codec has errors of its own
+                    lost.setdefault(names[key], []).append(str(error))
+                else:
+                    yield names[key], nanoseconds, message
+        for name, causes in lost.items():
+            self.doubts.append(
+                f"{len(causes)} of the {self.topics[name].count} messages on {name} cannot be "
+                f"decoded, and were left out ({causes[0]})"
+            )
 
-    def _open(self, path: Path) -> Any:
-        from rosbags.highlevel import AnyReader
+    def _in_order(self, storage: Storage, ids: Collection[int]) -> list[Stored]:
+        stored: list[Stored] = []
+        try:
+            stored.extend(storage.messages(ids) if ids else ())
+        except Exception as error:  # each storage has errors of its own
+            self.doubts.append(f"the bag is damaged, and was read up to there ({error})")
+        return sorted(stored, key=itemgetter(1))
 
-        return self._stack.enter_context(AnyReader([path], default_typestore=typestore()))
-
-    def _open_all(self) -> list[Any]:
-        path, readers = self.path, []
-        files, cause = storage_files(path), "it holds no .mcap, .db3 or .bag file"
-        logged = any(os.path.exists(f"{file}-wal") for file in files)
-        if os.path.isfile(path / "metadata.yaml") and not logged:
+    def _open_all(self, stack: contextlib.ExitStack) -> list[Storage]:
+        storages, cause = [], "it holds no .mcap, .db3 or .bag file"
+        scratch = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        for number, file in enumerate(self._files()):
             try:
-                return [self._open(path)]
-            except Exception as error:
-                cause = str(error)
-        scratch = Path(self._stack.enter_context(tempfile.TemporaryDirectory()))
-        for number, file in enumerate(files):
-            alias = scratch / f"{number}{_suffix(file)}"  # the library goes by the name
-            alias.symlink_to(file.resolve())
-            with contextlib.suppress(Exception):
-                if not logged:
-                    readers.append(self._open(alias))
-                    continue
-            try:
-                alias.unlink()
-                readers.append(self._open(repaired_copy(file, alias)))
-                self.doubts.append(f"{file.name} was not closed, and was read as far as it goes")
+                storage = open_storage(file, stack, scratch / str(number))
+                if not (storage.whole or storage.channels):
+                    raise ValueError("it is cut off before its first topic")
             except Exception as error:
                 cause = str(error)
                 self.doubts.append(f"{file.name} cannot be read, and was left out ({cause})")
-        if not readers:
-            raise InputError(f"{path}: cannot be read as a bag: {cause}")
-        return readers
+                continue
+            storages.append(storage)
+            if not storage.whole:
+                self.doubts.append(f"{file.name} was not closed, and was read as far as it goes")
+        if not storages:
+            raise InputError(f"{self.path}: cannot be read as a bag: {cause}")
+        return storages
+
+    def _files(self) -> list[Path]:
+        """Those that metadata.yaml lists, or else all. A file that is there twice counts once."""
+        found, listed = {_plain_name(file.name): file for file in _storage_files(self.path)}, []
+        with contextlib.suppress(InputError, KeyError, TypeError):
+            index = yaml_file.read_mapping(self.path / "metadata.yaml")
+            names = index["rosbag2_bagfile_information"]["relative_file_paths"]
+            listed = [_plain_name(PureWindowsPath(name).name) for name in names]
+        if missing := [name for name in listed if name not in found]:
+            if found:
+                self.doubts.append(f"{missing[0]} is in metadata.yaml, but missing or empty")
+            return list(found.values())
+        return [found[name] for name in dict.fromkeys(listed or found)]
 
 
 @contextmanager
 def open_bag(path: Path) -> Iterator[Bag]:
-    """The bag at `path`, which is never changed. One cut off by a crash is read from a copy."""
+    """The bag at `path`, which is never changed. One cut off by a crash is read up to there."""
     with contextlib.ExitStack() as stack:
         yield Bag(path, stack)
+
+
+def _storage_files(path: Path) -> list[Path]:
+    """The bag files that `path` is or holds, in the order of their numbers."""
+    with contextlib.suppress(OSError):
+        files = list(filter(is_storage, path.iterdir() if path.is_dir() else [path]))
+        return sorted(files, key=lambda file: (len(_plain_name(file.name)), file.name))
+    return []
+
+
+def _plain_name(name: str) -> str:
+    return name.removesuffix(".zstd")
+
+
+def _name(channel: Channel) -> str:
+    return "/" + channel.topic.lstrip("/")
+
+
+def _unpacked(data: bytes) -> bytes:
+    """A message that rosbag2 may have compressed by itself."""
+    if data[:4] != ZSTD_MAGIC:
+        return bytes(data)
+    import zstandard
+
+    return zstandard.ZstdDecompressor().decompressobj().decompress(data)

@@ -2,6 +2,7 @@
 
 import shutil
 import tempfile
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, Final
 
@@ -14,14 +15,15 @@ from rosbags.interfaces import (
     QosReliability,
     QosTime,
 )
-from rosbags.rosbag2 import Reader, StoragePlugin, Writer
+from rosbags.rosbag2 import StoragePlugin, Writer
+from rosbags.rosbag2.metadata import parse_qos
 
-from vtrack_ros.io.bags.opening import typestore
-from vtrack_ros.io.bags.repair import seal_mcap, stored_messages
+from vtrack_ros.io.bags.decoding import typestore
+from vtrack_ros.io.bags.storage import McapStorage
 from vtrack_ros.io.topics import Topic
 
 _FOREVER = QosTime(9223372036, 854775807)  # rmw's infinite duration
-_VERSION: Final = 9  # of rosbag2's format, as Jazzy writes it
+_VERSION: Final = 8  # of rosbag2's format: Humble throws on the QoS of 9, and Jazzy reads both
 
 
 class BagWriter:
@@ -64,8 +66,7 @@ def mend(folder: Path) -> None:
         mended = Path(scratch, folder.name)
         writer = _open_writer(mended)
         for file in sorted(folder.glob("*.mcap")):
-            if seal_mcap(file):
-                _copy_messages(file, writer)
+            _copy_messages(file, writer)
         _close_writer(writer)
         shutil.rmtree(folder, ignore_errors=True)
         mended.rename(folder)
@@ -97,15 +98,13 @@ def _qos(topic: Topic) -> Qos:
 
 
 def _copy_messages(file: Path, writer: Writer) -> None:
-    with Reader(file) as reader:
+    with ExitStack() as stack:
+        storage = McapStorage(file, stack, file.parent)
         copies = {
-            connection.id: writer.add_connection(
-                connection.topic,
-                connection.msgtype,
-                typestore=typestore(),
-                offered_qos_profiles=getattr(connection.ext, "offered_qos_profiles", ()),
+            key: writer.add_connection(
+                it.topic, it.type, typestore=typestore(), offered_qos_profiles=parse_qos(it.qos)
             )
-            for connection in reader.connections
+            for key, it in storage.channels.items()
         }
-        for connection, nanoseconds, data in stored_messages(reader, reader.connections):
-            writer.write(copies[connection.id], nanoseconds, data)
+        for key, nanoseconds, data in storage.messages(copies):
+            writer.write(copies[key], nanoseconds, data)

@@ -8,7 +8,7 @@ from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray
 from nav2_msgs.action import FollowPath
-from rclpy.action import ActionServer, CancelResponse
+from rclpy.action import CancelResponse
 from rclpy.serialization import deserialize_message, serialize_message
 from rclpy.task import Future
 from std_srvs.srv import Trigger
@@ -23,7 +23,7 @@ from vtrack_ros.io import topics
 from vtrack_ros.io.bags import cdr
 from vtrack_ros.io.bags.message_fields import values_of
 from vtrack_ros.nodes.nav2.error_codes import ErrorCode, code_of
-from vtrack_ros.nodes.nav2.goal import Goal
+from vtrack_ros.nodes.nav2.goal import Goal, GoalServer
 from vtrack_ros.nodes.transport.graph_node import IDLE, GraphNode, steady_clock
 from vtrack_ros.nodes.transport.reporter import SHUTTING_DOWN
 from vtrack_ros.scenario.scenario import Scenario
@@ -117,7 +117,7 @@ class FollowPathServer:
             )
         elif self._retry.service_is_ready() and (estimates or topics.ESTIMATOR not in node.peers):
             self._opening.cancel()
-            self._server = ActionServer(
+            self._server = GoalServer(
                 node,
                 FollowPath,
                 topics.FOLLOW_PATH,
@@ -129,7 +129,7 @@ class FollowPathServer:
 
     def _on_goal(self, handle: Any) -> None:
         request, pre_empted = handle.request, self._goal
-        self._goal, self._adopted, self.used = Goal(handle), False, True
+        self._goal, self._adopted, self.used = Goal(self._server, handle), False, True
         self._unsent = poses = cdr.read_poses(serialize_message(request.path))
         request.path.poses = []  # rclpy keeps the request for as long as the result.
         if pre_empted:

@@ -20,10 +20,11 @@ from importlib import import_module
 from vtrack_ros.core.errors import InputError
 from vtrack_ros.io.topics import CONTROLLER, ESTIMATOR, PLANT, RECORDER, REFERENCE
 from vtrack_ros.nodes.installation import ensure_ros
+from vtrack_ros.nodes.installation.releases import check_before_joining
 from vtrack_ros.nodes.process.children import HAS_PARENT
 from vtrack_ros.nodes.process.isolation import without_shared_memory
 from vtrack_ros.nodes.process.signals import JOB_CONTROL, LONGEST_STOP, StopRequest, stop_signals
-from vtrack_ros.nodes.process.starter import Starter
+from vtrack_ros.nodes.process.starter import STARTER, Starter
 
 _SUFFIX = "_node"
 _NODES = (PLANT, REFERENCE, ESTIMATOR, CONTROLLER, RECORDER)
@@ -51,6 +52,8 @@ def main(executable: str) -> int:
     gc.disable()  # Collecting during the imports finds nothing, and takes a fifth of the start.
     try:
         ensure_ros()
+        if STARTER not in os.environ:  # Otherwise the starter has seen to it.
+            check_before_joining()
         return _run(name, stop, closing, outside)
     except InputError as error:
         print(error, file=sys.stderr)

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
 from vtrack_ros.io.resources import config_dir
+from vtrack_ros.nodes.installation.releases import has_discovery_range
 
 # Domains above 101 reach into Linux's ephemeral ports, and people choose low ones by hand.
 _DOMAINS = range(20, 102)
@@ -15,6 +16,7 @@ _FIRST_PORT, _PORTS_PER_DOMAIN = 7400, 250
 _PARTICIPANT_PORTS = range(10, 42, 2)
 _CLAIM_PORT = 249
 _RANGE, _LOCAL_PROFILE = "ROS_AUTOMATIC_DISCOVERY_RANGE", "DEFAULT_FASTRTPS_PROFILES.xml"
+_LOCALHOST_ONLY = "ROS_LOCALHOST_ONLY"  # all that Humble heeds; later releases warn of it
 # Every variable that can widen discovery, or choose a middleware that ignores its range.
 _NETWORK_VARIABLES = (
     "CYCLONEDDS_",
@@ -22,7 +24,7 @@ _NETWORK_VARIABLES = (
     "FASTRTPS_",
     "RMW_",
     "ROS_DISCOVERY_SERVER",
-    "ROS_LOCALHOST_ONLY",
+    _LOCALHOST_ONLY,
     "ROS_SECURITY_",
     "ROS_STATIC_PEERS",
     "ROS_SUPER_CLIENT",
@@ -33,6 +35,8 @@ _NETWORK_VARIABLES = (
 def loopback_environment(environment: Mapping[str, str]) -> dict[str, str]:
     """`environment`, changed so that ROS finds nobody beyond this machine."""
     kept = {k: v for k, v in environment.items() if not k.startswith(_NETWORK_VARIABLES)}
+    if environment.get(_LOCALHOST_ONLY) == "1" or not has_discovery_range(environment):
+        kept[_LOCALHOST_ONLY] = "1"
     # SKIP_DEFAULT_XML_FILE keeps Fast DDS from reading a profile in the working directory.
     return {**kept, _RANGE: "LOCALHOST", "SKIP_DEFAULT_XML_FILE": "1"}
 

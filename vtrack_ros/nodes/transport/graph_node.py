@@ -5,11 +5,12 @@ from collections.abc import Callable
 from importlib import import_module
 from typing import Any
 
-from rcl_interfaces.msg import ParameterDescriptor
+from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from rclpy.clock import Clock, ClockType
 from rclpy.exceptions import InvalidParameterTypeException
 from rclpy.executors import Executor, SingleThreadedExecutor
 from rclpy.node import Node
+from rclpy.parameter import Parameter
 from rclpy.publisher import Publisher
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from std_msgs.msg import String
@@ -55,6 +56,7 @@ class GraphNode(Node):
         self.lockstep = self.option("lockstep", False, "Take every message in turn, unhurried.")
         self.simulated = self.lockstep or topics.PLANT in {role, *self.peers}
         self.renamed: dict[str, str] = {}
+        self.float_parameters: set[str] = set()
         self.ready = self.closing = False
         self.base_frame = f"{self.get_namespace()}/{topics.BASE_FRAME}".lstrip("/")
         self._written: list[Topic] = []
@@ -76,6 +78,16 @@ class GraphNode(Node):
         """The parameters given at the start that the node has not declared."""
         given = self._parameter_overrides  # rclpy has no public view of these.
         return {name: given[name].value for name in given if not self.has_parameter(name)}
+
+    def set_parameters_atomically(self, parameter_list: list[Parameter]) -> SetParametersResult:
+        """As rclpy's, but `float_parameters` take integers too. Both `set` services call this."""
+        widened = [
+            Parameter(it.name, value=float(it.value))
+            if it.name in self.float_parameters and type(it.value) is int
+            else it
+            for it in parameter_list
+        ]
+        return super().set_parameters_atomically(widened)
 
     def name_of(self, topic: Topic) -> str:
         """A topic's name, before the namespace and any remapping."""
@@ -147,6 +159,6 @@ def _make_executor() -> Executor:
     """The events executor, which halves the graph's cost per step, where rclpy has it."""
     try:
         from rclpy.experimental import EventsExecutor
-    except ImportError:  # early releases of Jazzy
+    except ImportError:  # Humble, and early releases of Jazzy
         return SingleThreadedExecutor()
     return EventsExecutor()

@@ -11,12 +11,13 @@ from rcl_interfaces.msg import (
 )
 from rclpy.parameter import Parameter
 
-from vtrack_ros.core.errors import InputError
+from vtrack_ros.core.errors import InputError, brief
 from vtrack_ros.io.topics import PLANT
 from vtrack_ros.nodes.process.graph import car_topics
 from vtrack_ros.nodes.transport.graph_node import GraphNode
 from vtrack_ros.scenario.scenario import Scenario, load_scenario
 from vtrack_ros.settings import Declaration, declarations
+from vtrack_ros.settings.parameter_file import without_ros_parameters
 
 _FROM_SCENARIO = -1
 
@@ -33,17 +34,22 @@ def declare_scenario(
     name = node.option(
         "scenario", "circuit" if is_plant else "", "A built-in scenario, or a scenario file."
     )
-    path = node.option("path", "", "A path file, in place of the scenario's path.")
+    # `path` is not declared: `ros2 param dump` cannot nest it beside the settings `path.*`.
+    alias = node.undeclared_parameters().get("path", "")
+    if not isinstance(alias, str):
+        raise InputError(f"'path' is {brief(alias)}, but must be the name of a path file")
+    path = node.option("path_file", alias, "A path file, in place of the scenario's path.")
     vehicle = node.option("vehicle", "", "A vehicle's name or file, in place of the scenario's.")
     named = node.option("controller", controller or "", "In place of the scenario's controller.")
     seed = node.option("seed", _FROM_SCENARIO, "In place of the scenario's seed, unless -1.")
+    given = {key: value for key, value in node.undeclared_parameters().items() if key != "path"}
     scenario = load_scenario(
         name or None,
-        path=path or None,
+        path=alias or path or None,
         vehicle=vehicle or None,
         controller=controller or named or None,
         seed=None if seed == _FROM_SCENARIO else seed,
-        settings=node.undeclared_parameters(),
+        settings=without_ros_parameters(given),
         needs_path=is_plant,
     )
     if not node.simulated:
@@ -64,14 +70,6 @@ def accept_changes(node: GraphNode, configure: Callable[[Mapping[str, Any]], Non
     """Hand each change of the settings to `configure`, whose InputError refuses all of it."""
     known = declarations()
 
-    def widen(parameters: list[Parameter]) -> list[Parameter]:
-        return [
-            Parameter(p.name, value=float(p.value))
-            if p.name in known and known[p.name].kind is float and type(p.value) is int
-            else p
-            for p in parameters
-        ]
-
     def apply(parameters: list[Parameter]) -> SetParametersResult:
         changes = {p.name: p.value for p in parameters if p.name in known}
         try:
@@ -83,7 +81,7 @@ def accept_changes(node: GraphNode, configure: Callable[[Mapping[str, Any]], Non
         node.get_logger().info(", ".join(f"{p.name} is now {p.value}" for p in parameters))
         return SetParametersResult(successful=True)
 
-    node.add_pre_set_parameters_callback(widen)
+    node.float_parameters = {key for key, setting in known.items() if setting.kind is float}
     node.add_on_set_parameters_callback(apply)
 
 

@@ -43,7 +43,7 @@ class ClusterWorkers(Workers):
             raise InputError(f"{address}: does not answer as a Dask scheduler: {cause}") from None
         try:
             self._client.wait_for_workers(1, timeout=_FIRST_WORKER)
-        except TimeoutError:
+        except (TimeoutError, asyncio.TimeoutError):  # two classes before Python 3.11
             self.close()
             raise InputError(
                 f"{address}: has no workers; start some with `{_HOW.format(address)}`"

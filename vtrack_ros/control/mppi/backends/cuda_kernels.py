@@ -46,8 +46,8 @@ _NO_MARGIN = np.float32(NO_MARGIN)
 
 
 def _kernel(function: Any) -> Any:
-    with own_cache(function):
-        return cuda.jit(cache=True)(function)
+    with own_cache(function) as cached:
+        return cuda.jit(cache=cached)(function)
 
 
 def _read(kind: Any, values: Value, first: int) -> Any:

@@ -17,6 +17,7 @@ from vtrack_ros.io.topics import CONTROL_STEP, ODOM, ODOM_FILTERED, TRAJECTORY, 
 from vtrack_ros.reference.route import Route
 from vtrack_ros.reference.trajectory import path_of
 from vtrack_ros.scenario.scenario import Scenario
+from vtrack_ros.scenario.touches import with_gaps
 from vtrack_ros.scenario.trace import Run, TraceBuilder
 from vtrack_ros.scenario.verdict import Verdict
 from vtrack_ros.settings import PathSettings
@@ -58,7 +59,8 @@ def drive_from_bag(
             progress = referee.progress if referee else None
             trace.add(state, math.nan, command, report.status, progress)
             trace.add_learned(state.t, partial(dict, report.learned))
-    return replace(trace.finish(verdict, counters, "odometry"), verdict=trace.judged(verdict))
+    run = replace(trace.finish(verdict, counters, "odometry"), verdict=trace.judged(verdict))
+    return with_gaps(run, scenario)
 
 
 class _Paths:

@@ -24,6 +24,7 @@ from vtrack_ros.io.topics import (
     Topic,
 )
 from vtrack_ros.scenario.scenario import Scenario, load_scenario
+from vtrack_ros.scenario.touches import with_gaps
 from vtrack_ros.scenario.trace import Run, TraceBuilder
 from vtrack_ros.scenario.verdict import Verdict
 from vtrack_ros.settings import OdometrySettings, SensorSettings, TrackerSettings
@@ -63,7 +64,7 @@ def run_from_bag(
             trace.add(truth, steer, command, report.status, referee.progress)
             trace.add_learned(truth.t, partial(dict, report.learned))
             world = {}
-    return trace.finish(verdict, report.counters if report else None)
+    return with_gaps(trace.finish(verdict, report.counters if report else None), scenario)
 
 
 def _latency(scenario: Scenario) -> float:

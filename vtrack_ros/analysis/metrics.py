@@ -32,6 +32,7 @@ def metrics_of(run: Run) -> dict[str, Any]:
         "lateral_rmse": _over(trace["lateral_error"], rms),
         "lateral_max": _over(np.abs(trace["lateral_error"]), np.max),
         "edge_margin": run.edge_margin,
+        "least_gap": run.least_gap,
         "heading_rmse": _over(trace["heading_error"], rms),
         "heading_max": _over(np.abs(trace["heading_error"]), np.max),
         "speed_rmse": _over(trace["vx"] - trace["speed_ref"], rms),

@@ -22,7 +22,7 @@ from vtrack_ros.scenario.trace import COLUMNS, Event, Learned, Run
 from vtrack_ros.scenario.verdict import Verdict
 
 _MAX_BYTES = 2 * 10**9
-_TROUBLES = ("fallback", "braking", "stopped", "off_track")
+_TROUBLES = ("fallback", "braking", "stopped", "off_track", "touch")
 
 
 @dataclass(frozen=True)
@@ -81,6 +81,7 @@ def read_run_folder(folder: Path, label: str | None = None) -> Recording:
             dict(stored["counters"]),
             str(stored["source"]),
             tuple(map(_learned_of, stored.get("learned", ()))),
+            least_gap=None if (gap := stored.get("least_gap")) is None else float(gap),
             edge_margin=None if (margin := stored.get("edge_margin")) is None else float(margin),
             odometry=_health_of(stored.get("odometry")),
             warnings=tuple(map(str, stored.get("warnings", ()))),

@@ -36,6 +36,7 @@ def compare(
     workers: study.WorkerCount = None,
     scheduler: study.Scheduler = None,
     force: options.Force = False,
+    map_file: options.MapFile = None,
 ) -> None:
     """Run controllers under the same conditions, and rank them."""
     from vtrack_ros.control import registry
@@ -47,7 +48,17 @@ def compare(
     if controllers is not None:
         names = [part.strip() for part in controllers.split(",")]
     scenario = options.scenario_from(
-        name, path, vehicle, None, speed, seed, params, assignments, controllers=names, sweep=sweep
+        name,
+        path,
+        vehicle,
+        None,
+        speed,
+        seed,
+        params,
+        assignments,
+        map_file,
+        controllers=names,
+        sweep=sweep,
     )
     with (
         study.working(workers, scheduler, f"the runs that ended are in {out}") as pool,

@@ -21,6 +21,7 @@ UNITS = {
     "lateral_rmse": "m",
     "lateral_max": "m",
     "edge_margin": "m",
+    "least_gap": "m",
     "heading_rmse": "rad",
     "heading_max": "rad",
     "speed_rmse": "m/s",

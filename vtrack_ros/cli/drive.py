@@ -31,6 +31,7 @@ def drive(
     ] = None,
     out: options.Out = None,
     force: options.Force = False,
+    map_file: options.MapFile = None,
 ) -> None:
     """Drive a real car, or another simulator, until it arrives or until Ctrl-C.
 
@@ -54,6 +55,7 @@ def drive(
         seed,
         params,
         [*(assignments or []), *flags],
+        map_file,
         simulated=False,
     )
     odom, *commands = car_topics(scenario.settings).values()

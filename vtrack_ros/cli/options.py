@@ -18,6 +18,9 @@ if TYPE_CHECKING:
 
 ScenarioName = Annotated[str, Argument(metavar="[SCENARIO]", help="A name, or a YAML file.")]
 PathFile = Annotated[Path | None, Option("--path", metavar="FILE", help="The path to follow.")]
+MapFile = Annotated[
+    Path | None, Option("--map", metavar="FILE", help="A ROS map's YAML file, to keep clear of.")
+]
 VehicleName = Annotated[str | None, Option("--vehicle", help="A name, or a vehicle file.")]
 ControllerName = Annotated[str | None, Option("--controller", help="See `vtrack list`.")]
 Speed = Annotated[float | None, Option("--speed", help="Top speed in m/s, as speed.max.")]
@@ -94,6 +97,7 @@ def scenario_from(
     seed: int | None,
     params: list[Path] | None,
     assignments: list[str] | None,
+    map_file: Path | None = None,
     *,
     simulated: bool = True,
     controllers: Sequence[str] = (),
@@ -119,6 +123,7 @@ def scenario_from(
         params=params,
         settings=typed,
         needs_path=name is not None,
+        map=map_file,
     )
     controller_class(scenario.controller).check(scenario.settings)
     if vehicle not in (None, *vehicle_names()) and (derived := scenario.vehicle.derived):

@@ -44,12 +44,13 @@ def run(
     realtime: Annotated[bool, Option("--realtime", help="Keep to the wall clock.")] = False,
     out: options.Out = None,
     force: options.Force = False,
+    map_file: options.MapFile = None,
 ) -> None:
     """Drive one simulated run, write its folder and print its metrics."""
     from vtrack_ros.analysis.run_folder import finish_folder, start_folder
 
     scenario = options.scenario_from(
-        name, path, vehicle, controller, speed, seed, params, assignments
+        name, path, vehicle, controller, speed, seed, params, assignments, map_file
     )
     use_ros = False
     if engine is not Engine.DIRECT:

@@ -50,6 +50,7 @@ def tune(
     workers: study.WorkerCount = None,
     scheduler: study.Scheduler = None,
     force: options.Force = False,
+    map_file: options.MapFile = None,
 ) -> None:
     """Tune a controller, and write DIR/tuned.yaml. Repeat it to resume, or to raise --budget."""
     from vtrack_ros.studies.conditions import parse_sweep
@@ -60,7 +61,7 @@ def tune(
     files: list[Path | None] = [*paths] if paths else [None]
     scenarios = [
         options.scenario_from(
-            name, path, vehicle, controller, speed, seed, params, assignments, sweep=sweep
+            name, path, vehicle, controller, speed, seed, params, assignments, map_file, sweep=sweep
         )
         for name in names or ["circuit"]
         for path in files

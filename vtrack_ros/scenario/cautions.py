@@ -99,6 +99,8 @@ def _reason(key: str, settings: Settings, scenario: Scenario, drivers: Sequence[
         return None
     if key in _NEEDS and values[(needs := _NEEDS[key])[0]] == needs[1]:
         return f"{needs[0]} is {needs[1]}"
+    if key.startswith("sensors.scan") and not scenario.has_surroundings:
+        return "only a scenario with a map or boxes has a lidar"
     if key in _CAPS:
         cap = getattr(car, name := _CAPS[key])
         has_speeds = path is not None and (

@@ -16,14 +16,18 @@ from vtrack_ros.reference.manoeuvres import MANOEUVRES, manoeuvre
 from vtrack_ros.reference.path import Path
 from vtrack_ros.reference.route import Route
 from vtrack_ros.reference.storage import path_from_text, path_to_text
+from vtrack_ros.scenario.boxes import Box, boxes_of
 from vtrack_ros.scenario.mistaken import right_option
 from vtrack_ros.settings import PlantSettings, Settings
 from vtrack_ros.settings.parameter_file import File, parameter_files, with_parameters
+from vtrack_ros.surroundings.map_file import load_map
+from vtrack_ros.surroundings.occupancy import OccupancyMap
 from vtrack_ros.vehicle.parameters import Vehicle, load_vehicle, vehicle_names, vehicle_of
 
 FORMAT_VERSION = 2
 _DEFAULTS = {"controller": "ls_mppi", "vehicle": "sedan", "path": "circuit", "seed": 0}
-_KEYS = {*_DEFAULTS, "format_version", "name", "description", "settings"}
+_SURROUNDINGS = {"map", "boxes"}
+_KEYS = {*_DEFAULTS, *_SURROUNDINGS, "format_version", "name", "description", "settings"}
 _DERIVED = "derived"  # the keys that were defaults, which the identifier trusts less
 # What a scenario says about driving its own path, and does not hold for another.
 _PATH_BOUND = ("start.", "sim.", "path.", "speed.profile")
@@ -35,7 +39,7 @@ class Scenario:
 
     Only an outside car's scenario may be without a path: plans then bring one. `sources` are the
     files that it was read from, which no output may replace. `chosen` are the settings that the
-    user gave, as against a built-in or a stored scenario.
+    user gave, as against a built-in or a stored scenario. Only a simulation has the `boxes`.
     """
 
     name: str
@@ -47,6 +51,8 @@ class Scenario:
     sources: tuple[pathlib.Path, ...] = field(default=(), compare=False)
     chosen: tuple[str, ...] = field(default=(), compare=False)
     reads_path_file: bool = field(default=False, compare=False)
+    map: OccupancyMap | None = None
+    boxes: tuple[Box, ...] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "settings", settings_for(self.controller, self.settings))
@@ -73,6 +79,11 @@ class Scenario:
             seed=self.seed if seed is None else seed,
         )
 
+    @property
+    def has_surroundings(self) -> bool:
+        """Whether there is anything for a simulated car to see and to touch."""
+        return self.map is not None or bool(self.boxes)
+
     def route(self) -> Route:
         """The path with this car's speed profile."""
         if self.path is None:
@@ -80,8 +91,10 @@ class Scenario:
         return Route(self.path, self.vehicle, self.settings)
 
     def tracker(self) -> Tracker:
-        """A Tracker that has the path. It knows the vehicle file, never the plant."""
-        return Tracker(self.controller, self.vehicle, self.path, self.settings, self.seed)
+        """A Tracker that has the path and the map. It knows the vehicle file, never the plant."""
+        tracker = Tracker(self.controller, self.vehicle, self.path, self.settings, self.seed)
+        tracker.set_map(self.map)
+        return tracker
 
     def to_yaml(self) -> str:
         """A scenario file that depends on no other file and on no default."""
@@ -95,6 +108,8 @@ class Scenario:
                 "vehicle": {**dict(self.vehicle), _DERIVED: list(self.vehicle.derived)},
                 "settings": self.settings.flat(),
                 "path": path and {"closed": path.closed, "table": path_to_text(path)},
+                **({"boxes": [box.to_entry() for box in self.boxes]} if self.boxes else {}),
+                **({"map": self.map.to_entry()} if self.map else {}),
             }
         )
 
@@ -114,6 +129,7 @@ def load_scenario(
     params: File | Sequence[File] | None = None,
     settings: Mapping[str, Any] | None = None,
     needs_path: bool = True,
+    map: File | None = None,
 ) -> Scenario:
     """A built-in scenario or a scenario file. Later wins: that, `params` in their order, and
     the other arguments.
@@ -157,11 +173,18 @@ def load_scenario(
     route = _path(data["path"], file, car, chosen) if path is None else load_path(path, chosen)
     if route is not None and route.origin is not None:
         chosen = chosen.updated({"path.origin": route.origin})
+    try:
+        boxes = boxes_of(data.get("boxes") or [], route)
+        walls = _map(data.get("map"), file.parent) if map is None else None
+    except InputError as error:
+        raise InputError(f"{file}: {error}") from None
     sources = [file, *parameters]
-    for given, entry in ((path, data["path"]), (vehicle, data["vehicle"])):
+    for given, entry in ((path, data["path"]), (vehicle, data["vehicle"]), (map, data.get("map"))):
         if given is not None or isinstance(entry, str):
             sources.append(
-                file.parent / entry if given is None else pathlib.Path(os.path.expanduser(given))
+                file.parent / str(entry)
+                if given is None
+                else pathlib.Path(os.path.expanduser(given))
             )
     return Scenario(
         name=str(data.get("name", file.stem)) if path is None else pathlib.Path(path).stem,
@@ -173,13 +196,16 @@ def load_scenario(
         sources=tuple(source.absolute() for source in sources),
         chosen=tuple(by_user),
         reads_path_file=path is not None or _names_file(data["path"], file),
+        map=walls if map is None else load_map(map),
+        boxes=boxes,
     )
 
 
 def is_written_scenario(file: pathlib.Path) -> bool:
     """Whether a file is laid out to the letter as `to_yaml` does it. People's are not."""
     data = yaml_file.read_mapping(file)
-    whole = data.keys() == _KEYS - {"description"} and isinstance(data["vehicle"], dict)
+    keys = data.keys() | _SURROUNDINGS
+    whole = keys == _KEYS - {"description"} and isinstance(data["vehicle"], dict)
     return whole and yaml_file.dump(data) == file.read_text(encoding="utf-8")
 
 
@@ -245,6 +271,12 @@ def _names_file(entry: Any, file: pathlib.Path) -> bool:
     if not isinstance(entry, str) or entry in MANOEUVRES:
         return False
     return bool((file.parent / entry).suffix) or os.path.exists(file.parent / entry)
+
+
+def _map(entry: Any, folder: pathlib.Path) -> OccupancyMap | None:
+    if isinstance(entry, dict):
+        return OccupancyMap.from_entry(entry)
+    return None if entry is None else load_map(folder / os.path.expanduser(str(entry)))
 
 
 def _path(entry: Any, file: pathlib.Path, vehicle: Vehicle, settings: Settings) -> Path | None:

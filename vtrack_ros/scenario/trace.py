@@ -12,7 +12,7 @@ from vtrack_ros.core.values import Array, Command, State
 from vtrack_ros.reference.route import Progress
 from vtrack_ros.scenario.edges import EdgeWatch
 from vtrack_ros.scenario.odometry_log import OdometryHealth, OdometryLog
-from vtrack_ros.scenario.verdict import Verdict
+from vtrack_ros.scenario.verdict import INTERRUPTED, Verdict
 
 COLUMNS = (
     *("t", "x", "y", "yaw", "vx", "vy", "yaw_rate", "steer", "steer_cmd", "accel_cmd"),
@@ -58,6 +58,7 @@ class Run:
     edge_margin: float | None = None
     odometry: OdometryHealth | None = None
     warnings: tuple[str, ...] = ()
+    least_gap: float | None = None  # from the body to the scenario's walls and boxes
 
 
 class TraceBuilder:
@@ -115,6 +116,8 @@ class TraceBuilder:
         """The run so far. A drive that Tracker stopped for a fault has failed, for that reason."""
         if self._status.mode is Mode.STOPPED:
             verdict = Verdict(False, self._status.reason)
+        elif self._status.mode is Mode.BLOCKED and not verdict.completed and verdict != INTERRUPTED:
+            verdict = Verdict(False, f"{verdict.reason}; blocked: {self._status.reason}")
         table = np.array(self._values).reshape(-1, len(COLUMNS))
         trace = dict(zip(COLUMNS, table.T, strict=True))
         events = tuple(self._events)

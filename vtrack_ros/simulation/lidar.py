@@ -35,6 +35,7 @@ class Lidar:
         span, reach = settings.scan_angle, settings.scan_range or _RANGE * vehicle.wheelbase
         self._fan = np.array([-span / 2, span / settings.scan_beams, 0.0, reach], "f4").tolist()
         self._due = 0.0
+        _cast(self._walls.occupied, (0.0,) * 3 + (1.0,), self._boxes, (0.0,) * 3, np.empty(0), 0.0)
 
     def deliver(self, base: State) -> Scan | None:
         """The scan that is due now, if any."""

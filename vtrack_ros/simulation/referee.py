@@ -30,6 +30,12 @@ class Referee:
         self._max_distance = 2 * Limits(route.vehicle, settings).max_distance
         self._began = self._moved_at = self._margin = self._elapsed = math.nan
         self._last: State | None = None
+        self._waits_until = 0.0
+
+    def allow(self, detour: float, waiting: float) -> None:
+        """The car may go `detour` metres round obstacles, and wait for them until that time."""
+        self._max_distance += 2 * detour
+        self._deadline, self._waits_until = self._deadline + waiting, waiting
 
     def observe(self, state: State) -> None:
         """Bring `progress`, with its errors, and `verdict` up to `state`."""
@@ -91,6 +97,7 @@ class Referee:
             if route.stops[-1] and settled and self._near_end(0.25):
                 arrived = progress.distance < max(route.vehicle.wheelbase, 1.0)
                 return Verdict(arrived, f"at rest, {self._goal_distance():.3f} m from the goal")
+        rested = min(rested, self._elapsed - self._waits_until)
         if rested > _STUCK + 2 * route.vehicle.max_steer / route.vehicle.max_steer_rate:
             return Verdict(False, "the car stopped before the end")
         if self._elapsed > self._deadline:

@@ -21,7 +21,7 @@ _MODES = ("trinary", "scale", "raw")
 
 def load_map(file: str | os.PathLike[str]) -> OccupancyMap:
     """The map that a YAML file of ROS's map server describes. Unknown cells count as free."""
-    file = Path(file)
+    file = Path(os.path.expanduser(file))
     if file.suffix.lower() in _IMAGE_SUFFIXES:
         raise InputError(f"{file}: is the map's image; name its YAML file, which gives the scale")
     data = yaml_file.read_mapping(file)

@@ -8,9 +8,9 @@ from scipy.sparse import csc_matrix
 from vtrack_ros.control.qp.barrier import Barrier, cholesky_solve
 from vtrack_ros.control.qp.clustering import cluster_rows, principal_components
 from vtrack_ros.control.qp.libraries import Daqp, Osqp
-from vtrack_ros.control.qp.unconstrained import UnconstrainedFirst
 from vtrack_ros.control.qp.problem import Qp
 from vtrack_ros.control.qp.reduced import ReducedBarrier
+from vtrack_ros.control.qp.unconstrained import UnconstrainedFirst
 
 
 def random_program(seed, size, count):

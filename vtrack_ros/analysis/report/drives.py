@@ -16,6 +16,7 @@ METRICS = {
     "lateral_rmse": ("Lateral RMSE", "m"),
     "lateral_max": ("Worst lateral error", "m"),
     "edge_margin": ("Least margin to the edges", "m"),
+    "least_gap": ("Least gap to walls and boxes", "m"),
     "speed_rmse": ("Speed RMSE", "m/s"),
     "steer_rate_rms": ("Steering rate RMS", "rad/s"),
     "step_ms_median": ("Median step time", "ms"),

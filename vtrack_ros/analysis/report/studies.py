@@ -21,7 +21,14 @@ from vtrack_ros.core.errors import InputError
 from vtrack_ros.core.notices import shown_warnings
 from vtrack_ros.io.text import write_text
 
-_COMPARED = ("lateral_rmse", "lateral_max", "edge_margin", "steer_rate_rms", "step_ms_median")
+_COMPARED = (
+    "lateral_rmse",
+    "lateral_max",
+    "edge_margin",
+    "least_gap",
+    "steer_rate_rms",
+    "step_ms_median",
+)
 _MOST_NAMED = 6  # rankings, in the verdict
 
 

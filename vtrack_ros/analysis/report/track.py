@@ -7,6 +7,7 @@ import numpy as np
 
 from vtrack_ros.analysis.recording import Recording
 from vtrack_ros.analysis.report.page import COLOURS, GREY, Figure, axis, line_style, plain
+from vtrack_ros.analysis.report.surroundings import surroundings_lines
 from vtrack_ros.analysis.report.thinning import evenly, peaks
 from vtrack_ros.reference.geometry import X, Y
 from vtrack_ros.reference.path import Path
@@ -16,10 +17,11 @@ _MOST_MARKS = 200
 
 def track_figure(recordings: Sequence[Recording]) -> Figure:
     """One drive coloured by its error, or several overlaid."""
-    data: list[dict[str, Any]] = []
+    data = surroundings_lines(recordings)
+    underlay = len(data)
     paths = [path for it in recordings if (path := it.scenario.path) is not None]
     for path in {path.points.tobytes(): path for path in paths}.values():
-        data += _path_lines(path, named=not data)
+        data += _path_lines(path, named=len(data) == underlay)
     several = len(recordings) > 1
     for index, recording in enumerate(recordings):
         data.append(_driven(recording, index, len(recordings)) if several else _coloured(recording))

@@ -14,6 +14,7 @@ from vtrack_ros.scenario.trace import Run
 FIGURES = (
     *("lateral_rmse", "lateral_max", "heading_rmse", "heading_max", "speed_rmse"),
     *("steer_rate_rms", "step_ms_median", "step_ms_p99", "duration", "edge_margin"),
+    "least_gap",
 )
 
 

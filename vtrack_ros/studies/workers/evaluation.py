@@ -48,6 +48,7 @@ def kernel_users(scenarios: Iterable[Scenario]) -> list[Scenario]:
             settings[EstimatorSettings].filter,
             settings[MppiSettings].backend,
             settings[MppiSettings].cost,
+            str(scenario.has_surroundings),
         )
         found.setdefault(kernels, scenario)
     return list(found.values())

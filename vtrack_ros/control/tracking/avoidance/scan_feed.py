@@ -13,6 +13,7 @@ from vtrack_ros.surroundings.scan import Scan
 _HISTORY = 200  # states
 _SAME_CLOCK = 2.0  # s within which a scan's stamp is taken to be on the odometry's clock
 _MAX_EXTRAPOLATION = 0.5  # s
+_DISCOVERY = 2.0  # s that the first scan may wait for its transform
 
 
 class ScanFeed:
@@ -30,14 +31,28 @@ class ScanFeed:
         self._states: deque[State] = deque(maxlen=_HISTORY)
         self._stamp = math.nan
         self._heard_at: float | None = None
+        self._placed = False
 
     def locate(self, state: State) -> None:
         """Note a state of the centre of gravity."""
-        self._states.append(state)
+        if state.usable and not (self._states and self._states[-1] is state):
+            self._states.append(state)
+
+    def step(self, state: State, scan: Scan | None, now: float) -> None:
+        """All that comes before a simulation's step. Its lidar is at `base_link`."""
+        self.locate(state)
+        if scan and self.accepts(scan, now) and self.located:
+            self.take(scan.points(), scan.t, now)
+        self.watch(now)
+
+    @property
+    def located(self) -> bool:
+        """Whether there is a pose by which to place a scan."""
+        return bool(self._states)
 
     def accepts(self, scan: Scan, now: float) -> bool:
         """Whether a scan is worth placing. From the first one on, scans must keep coming."""
-        if self._settings.scan == "off" or not self._states:
+        if self._settings.scan == "off":
             return False
         if self._heard_at is None:
             self._heard_at = now
@@ -53,14 +68,14 @@ class ScanFeed:
         cos, sin = math.cos(base.yaw), math.sin(base.yaw)
         turned = on_car[~own_body] @ np.array([[cos, sin], [-sin, cos]])
         self._tracker.set_obstacles(turned + (base.x, base.y))
-        self._heard_at = now
+        self._heard_at, self._placed = now, True
 
     def watch(self, now: float) -> None:
         """Tell the safety monitor whether scans have ceased. Call this before each step."""
         if self._heard_at is None:
             return
         silence, fault = now - self._heard_at, ""
-        if silence >= self._settings.scan_timeout:
+        if silence >= max(self._settings.scan_timeout, 0.0 if self._placed else _DISCOVERY):
             cause = f"the last was of no use: {self.trouble}" if self.trouble else "check the lidar"
             fault = (
                 f"no scan for {silence:.2f} s; {cause}. For a slow lidar, raise "
@@ -70,8 +85,10 @@ class ScanFeed:
 
     @property
     def awaited(self) -> bool:
-        """Whether the car must not drive yet, for want of its first scan."""
-        return self._settings.scan == "required" and self._heard_at is None
+        """Whether the car should not set off, as scans are due but none has been placed."""
+        return not self._placed and (
+            self._settings.scan == "required" or self._heard_at is not None
+        )
 
     def base_at(self, stamp: float) -> State:
         """`base_link` at a scan's stamp; or the latest, if that is on another clock."""

@@ -145,10 +145,13 @@ def test_soft_limits_on_lateral_acceleration_and_sideslip_hold():
 def test_a_near_edge_makes_the_car_err_to_the_other_side(controller):
     free = load_scenario("double_lane_change").path
     walled = Path(free.points, widths=np.tile([0.1, 5.0], (len(free.points), 1)))
-    without, beside = (
-        drive("double_lane_change", controller, {"speed.max": 23}, route=route)["lateral_error"]
-        for route in (free, walled)
+    scenario = load_scenario(
+        "double_lane_change", controller=controller, settings={"speed.max": 23}
     )
+    without, beside = (  # The body is wider than that edge allows, so the verdict is no guide.
+        run_direct(replace(scenario, path=route)).trace["lateral_error"] for route in (free, walled)
+    )
+    assert len(beside) > 0.9 * len(without)
     assert beside.max() < 0.6 * without.max()
 
 

@@ -125,7 +125,7 @@ class Mppi(Controller):
         before, self._scale = self._scale, self._time_scale.factor
         step = ocp.step * self._scale
         preview = situation.preview(ocp.tuning.horizon, step, ocp.min_speed)
-        self._time_scale.update(np.abs(preview[:, interface.SPEED]).max())
+        self._time_scale.update(max(map(abs, preview[:, interface.SPEED].tolist())))
         self._lay_out(preview, situation.direction)
         self._set_start(situation, preview)
         if self.solution is None:
@@ -142,7 +142,7 @@ class Mppi(Controller):
         return self._commands(found.sent, situation, preview)
 
     def _lay_out(self, preview: Array, direction: int) -> None:
-        conditions = (direction, self._scale, self.ocp.parameters)
+        conditions = (direction, self._scale, self.ocp.parameters.base)
         stages, riccati = self.problem.stages, self.problem.riccati
         horizon.lay_out(preview, conditions, tuple(self._regulator), stages, riccati)
         self.problem.surroundings = preview.shape[1] > interface.GAP_RIGHT

@@ -46,13 +46,12 @@ def _place(speed: float, rows_per_log_speed: float, car: Any) -> tuple[int, floa
 
 @formula
 def _stage(
-    row: Array, first: Array, vx: float, accel: float, tuned: Array, conditions: Any
+    row: Array, first: Array, vx: float, accel: float, tuned: Array, scale: float, car: Any
 ) -> Stage:
     """Steady cornering at one row of the preview, as far as grip and steering lock allow.
 
     `vx` and `accel` are the car's own; the stage is in the rollouts' scaled time.
     """
-    _, scale, car = conditions
     wheelbase, curvature = car.lf + car.lr, row[interface.CURVATURE]
     axles = axles_under(accel, car)
     grip, front_b, rear_b = axles.grip, axles.front_b, axles.rear_b
@@ -149,10 +148,11 @@ def _join_commands(stages: Array, step: float, car: Any) -> None:
 def lay_out(preview: Array, conditions: Any, lqr: Any, stages: Array, riccati: Array) -> None:
     """Fill `stages` and the terminal matrix `riccati`. Speeds are no lower than `min_speed`.
 
-    `conditions`: the direction (1 or -1), the time scale, and `Formulation.parameters`.
+    `conditions`: the direction (1 or -1), the time scale, and `Formulation.parameters` in an array.
     `lqr`: the fields of a `Regulator`.
     """
-    (direction, scale, car), (tables, riccatis, rows_per_log_speed) = conditions, lqr
+    (direction, scale, cars), (tables, riccatis, rows_per_log_speed) = conditions, lqr
+    car = cars[0]
     tuned, last = np.empty(tables.shape[2]), len(stages) - 1
     row, share, accel = 0, 0.0, 0.0
     for index in range(last + 1):
@@ -164,7 +164,7 @@ def lay_out(preview: Array, conditions: Any, lqr: Any, stages: Array, riccati: A
         for column in range(len(tuned)):
             low = tables[row, index, column]
             tuned[column] = low + share * (tables[row + 1, index, column] - low)
-        stage = _stage(preview[index], preview[0], vx, accel, tuned, conditions)
+        stage = _stage(preview[index], preview[0], vx, accel, tuned, scale, car)
         for column in range(STAGE_SIZE):
             stages[index, column] = stage[column]
     if car.reference_input:

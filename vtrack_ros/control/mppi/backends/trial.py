@@ -46,7 +46,7 @@ class Trial:
         preview[:, interface.X] = speed * ocp.step * np.arange(steps + 1)
         preview[:, interface.SPEED], preview[:, interface.LEFT :] = speed, math.inf
         self._problem = problem = SamplingProblem(steps)
-        conditions, lqr = (1, 1.0, ocp.parameters), tuple(regulator_of(ocp))
+        conditions, lqr = (1, 1.0, ocp.parameters.base), tuple(regulator_of(ocp))
         horizon.lay_out(preview, conditions, lqr, problem.stages, problem.riccati)
         problem.start[:] = Motion(*np.zeros(8))._replace(y=ocp.lateral_scale, vx=speed)
         problem.policy[0, INCREMENT] = Stage(*problem.stages[0]).increment_spread

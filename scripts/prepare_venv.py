@@ -114,10 +114,12 @@ def install(extras: list[str], ros: str, lock: int) -> None:
     say(f"installing vtrack_ros [{', '.join(extras)}]; the first time takes a few minutes")
     forget_half_installed()
     for wanted in ([PIP], requirements):
-        command = [PYTHON, "-m", "pip", "install", "--quiet", *wanted]
+        command = [PYTHON, "-m", "pip", "install", "--quiet", "--no-compile", *wanted]
         # pip shares the lock, so it stays held should pip outlive this process.
         if subprocess.run(command, cwd=ROOT, stdout=sys.stderr, pass_fds=[lock]).returncode != 0:
             sys.exit("vtrack: pip failed, see above. Run the same command again to resume.")
+    # pip would compile on one core. Some packages ship files that do not compile, which is fine.
+    output_of(PYTHON, "-m", "compileall", "-qq", "-j0", str(VENV / "lib"), str(ROOT / "vtrack_ros"))
     if "ros" in extras:  # Lets any program in .venv call rclpy.init(), with nothing sourced.
         hook = "import os, sys; os.environ.setdefault('AMENT_PREFIX_PATH', sys.prefix)\n"
         (next(VENV.glob("lib/python*/site-packages")) / "vtrack_ament.pth").write_text(hook)

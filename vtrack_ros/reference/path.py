@@ -101,18 +101,23 @@ class Path:
         fastest = 0.0 if self.speeds is None else float(self.speeds.max())
         return fastest if fastest > NO_SPEED else None
 
-    @cached_property
+    @property
     def to_stop_line(self) -> "Path":
         """The path up to the point from which all its speeds are 0, or else this path itself.
 
         At a cusp any path's speed is 0, so that is no stop line: the next leg has no speeds.
         """
+        return self._before_stop_line or self
+
+    @cached_property
+    def _before_stop_line(self) -> "Path | None":
+        """Never the path itself, which would then outlive its use until a garbage collection."""
         if self.speeds is None or self.max_speed is None or self.closed or self.times is not None:
-            return self
+            return None
         count = int(np.flatnonzero(self.speeds > NO_SPEED)[-1]) + 2
         if count >= len(self.points) or math.dist(*self.points[count - 2 : count]) <= _SAME_PLACE:
-            return self
-        return self if count - 1 in self.cusps else self.part(slice(count))
+            return None
+        return None if count - 1 in self.cusps else self.part(slice(count))
 
     def part(self, waypoints: slice) -> "Path":
         """The open path through some of the waypoints."""

@@ -1,5 +1,6 @@
 """Tracker behind a planner that sends its plan again and again."""
 
+import gc
 import math
 
 import numpy as np
@@ -10,7 +11,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from reference.shapes import distances, trace
 
-from vtrack_ros import Tracker, load_vehicle, path_from_poses
+from vtrack_ros import State, Tracker, load_vehicle, path_from_poses
 from vtrack_ros.control.tracking.status import Mode
 from vtrack_ros.reference.path import Path
 
@@ -161,3 +162,18 @@ def test_a_jump_to_just_before_a_curved_start_keeps_the_curve():
     toy.drive(tracker, 12)
     rear = np.array([(s.moved(-car.lr).x, s.moved(-car.lr).y) for s in toy.states])
     assert np.abs(np.hypot(rear[:, 0], rear[:, 1] - 3.6) - 3.6).max() < 1.2
+
+
+def test_replaced_plans_leave_no_garbage():
+    tracker = Tracker("stanley", load_vehicle("f1tenth"), None)
+    poses = np.column_stack([np.arange(40.0), np.zeros((40, 2))])
+    for index in range(10):
+        if index == 3:
+            gc.collect()
+        tracker.set_path(path_from_poses(poses + (0.01 * index, 0.0, 0.0)))
+        tracker.step(State(0.02 * index, 0.02 * index, 0.0, 0.0, 1.0))
+    gc.set_debug(gc.DEBUG_SAVEALL)
+    gc.collect()
+    gc.set_debug(0)
+    kinds, gc.garbage[:] = {type(it).__name__ for it in gc.garbage}, []
+    assert not kinds & {"Path", "Leg", "Guidance"}

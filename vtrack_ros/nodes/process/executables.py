@@ -82,6 +82,7 @@ def _run(name: str, stop: StopRequest, closing: threading.Event, outside: thread
         # rclpy's first log line makes `inspect` index every module, which takes several periods.
         inspect.getframeinfo(sys._getframe())
         gc.freeze()  # A full collection over Numba's objects would take several periods.
+        gc.set_threshold(700)  # Python's own, where a copy of vtrack has inherited another
         gc.enable()
         try:
             node.spin_while(lambda: not stop and node.exit_status is None, math.inf)

@@ -1,9 +1,8 @@
 """`vtrack drive`: reference, estimator and controller against an outside car."""
 
 import sys
-from typing import Annotated
 
-from typer import Exit, Option, confirm
+from typer import Exit, confirm
 
 from vtrack_ros.cli import options
 from vtrack_ros.cli.console import note, print_metrics, printable, warn
@@ -19,16 +18,9 @@ def drive(
     seed: options.Seed = None,
     params: options.Params = None,
     assignments: options.Assignments = None,
-    odom_topic: Annotated[
-        str | None, Option(metavar="TOPIC", help="The car's Odometry, as topics.odom.")
-    ] = None,
-    drive_topic: Annotated[
-        str | None, Option(metavar="TOPIC", help="Its AckermannDriveStamped, as topics.drive.")
-    ] = None,
-    twist_topic: Annotated[
-        str | None,
-        Option(metavar="TOPIC", help="Also send commands as TwistStamped, as topics.twist."),
-    ] = None,
+    odom_topic: options.OdomTopic = None,
+    drive_topic: options.DriveTopic = None,
+    twist_topic: options.TwistTopic = None,
     out: options.Out = None,
     force: options.Force = False,
     map_file: options.MapFile = None,
@@ -44,8 +36,7 @@ def drive(
     from vtrack_ros.nodes.process.graph import car_topics
     from vtrack_ros.scenario.verdict import INTERRUPTED
 
-    named = {"topics.odom": odom_topic, "topics.drive": drive_topic, "topics.twist": twist_topic}
-    flags = [f"{key}={topic}" for key, topic in named.items() if topic is not None]
+    assignments = options.with_topics(assignments, odom_topic, drive_topic, twist_topic)
     scenario = options.scenario_from(
         None,
         path,
@@ -54,7 +45,7 @@ def drive(
         speed,
         seed,
         params,
-        [*(assignments or []), *flags],
+        assignments,
         map_file,
         simulated=False,
     )

@@ -9,7 +9,18 @@ from typing import Annotated
 
 import typer
 
-from vtrack_ros.cli import compare, drive, identify, listing, path, report, reproduce, run, tune
+from vtrack_ros.cli import (
+    compare,
+    doctor,
+    drive,
+    identify,
+    listing,
+    path,
+    report,
+    reproduce,
+    run,
+    tune,
+)
 from vtrack_ros.cli.console import note, warn
 from vtrack_ros.cli.options import StrictCommand
 from vtrack_ros.core.errors import InputError
@@ -26,6 +37,7 @@ app = typer.Typer(
 _COMMANDS: dict[str, Callable[..., None]] = {
     "run": run.run,
     "drive": drive.drive,
+    "doctor": doctor.doctor,
     "path": path.path,
     "identify": identify.identify,
     "compare": compare.compare,

@@ -36,6 +36,17 @@ Params = Annotated[
 Assignments = Annotated[
     list[str] | None, Option("--set", metavar="KEY=VALUE", help="A setting; may be repeated.")
 ]
+OdomTopic = Annotated[
+    str | None, Option("--odom-topic", metavar="TOPIC", help="The car's Odometry, as topics.odom.")
+]
+DriveTopic = Annotated[
+    str | None,
+    Option("--drive-topic", metavar="TOPIC", help="Its AckermannDriveStamped, as topics.drive."),
+]
+TwistTopic = Annotated[
+    str | None,
+    Option("--twist-topic", metavar="TOPIC", help="Commands as TwistStamped too, as topics.twist."),
+]
 Out = Annotated[Path | None, Option("--out", metavar="DIR", help="Default: a new one in runs/.")]
 Force = Annotated[
     bool, Option("--force", help="Replace what this command wrote into --out before.")
@@ -86,6 +97,14 @@ def settings_from(
                 warn(f"{key} is given more than once: {value} replaces {settings[key]}")
             settings[key] = value
     return settings
+
+
+def with_topics(
+    assignments: list[str] | None, odom: str | None, drive: str | None, twist: str | None
+) -> list[str]:
+    """What --set says, and then the options that name an outside car's topics."""
+    named = {"topics.odom": odom, "topics.drive": drive, "topics.twist": twist}
+    return [*(assignments or []), *(f"{key}={it}" for key, it in named.items() if it is not None)]
 
 
 def scenario_from(

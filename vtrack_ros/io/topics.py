@@ -4,6 +4,9 @@ from dataclasses import dataclass, replace
 
 PLANT, REFERENCE, ESTIMATOR = "plant", "reference", "estimator"
 CONTROLLER, RECORDER = "controller", "recorder"
+DOCTOR = "vtrack_doctor"
+ONLOOKERS = ("_ros2cli", "rosbag2_recorder", "rviz", "rqt_", "plotjuggler", DOCTOR)
+"""How the names begin of nodes that listen to commands, but move nothing."""
 
 MAP_FRAME, BASE_FRAME = "map", "base_link"
 

@@ -78,6 +78,12 @@ def private_domain() -> Iterator[int]:
     )
 
 
+def domain_of_port(port: int) -> int | None:
+    """The domain in which a participant would listen for discovery on that UDP port."""
+    domain, offset = divmod(port - _FIRST_PORT, _PORTS_PER_DOMAIN)
+    return domain if 0 <= domain <= _DOMAINS[-1] and offset in _PARTICIPANT_PORTS else None
+
+
 def _bind(domain: int, port: int) -> socket.socket | None:
     claim = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
     try:

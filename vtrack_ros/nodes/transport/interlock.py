@@ -13,8 +13,6 @@ from vtrack_ros.nodes.transport.graph_node import GraphNode
 
 _SEARCH_PERIOD = 0.25  # s between searches of the graph, while the listeners stay the same
 _REMINDER_PERIOD = 10.0  # s
-# How the names begin of tools that listen, but move nothing.
-_ONLOOKERS = ("_ros2cli", "rosbag2_recorder", "rviz", "rqt_", "plotjuggler")
 _OUR_ODOMETRY = (topics.ODOM, topics.GROUND_TRUTH, topics.ODOM_FILTERED)
 
 
@@ -45,7 +43,9 @@ class Interlock:
     def _search(self) -> str:
         node, drive = self._node, self._drive.topic_name
         listeners = self._foreign(node.get_subscriptions_info_by_topic(drive), topics.DRIVE.readers)
-        listeners = [it for it in listeners if not it.rpartition("/")[2].startswith(_ONLOOKERS)]
+        listeners = [
+            it for it in listeners if not it.rpartition("/")[2].startswith(topics.ONLOOKERS)
+        ]
         if not listeners:
             return ""
         writers = {node.resolve_topic_name(it.name): [it.writer] for it in _OUR_ODOMETRY}

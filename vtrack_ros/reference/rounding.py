@@ -32,7 +32,7 @@ REACH = 5.0  # radii before and after a corner, within which rounding may change
 _MARGIN = 1.1  # times the car's least radius; the steering that is left is for feedback
 _RIPPLE = 1.03  # times the car's curvature: a spline through a turn at full lock has that much
 _LEAST_EXCESS = 0.1  # rad of turning beyond the car's lock; feedback copes with less
-_MOST_STRAY = 2.2  # radii by which a curve may miss its corner, and no more than 1 for each rad
+_MOST_STRAY = 3.0  # radii by which a curve may miss its corner, and no more than 1 for each rad
 _MOST_TURN = 4.5  # rad; the shortest curve would leave out a corner that turns further
 # The cost of a radius beside the leg, of one by which the corner is missed, and of one of length.
 _ASIDE_COST, _MISS_COST, _LENGTH_COST = 1.0, 0.3, 0.02

@@ -4,7 +4,8 @@ import math
 
 from vtrack_ros.control.tracking.checks import Limits
 from vtrack_ros.core.values import State
-from vtrack_ros.reference.route import Progress, Route
+from vtrack_ros.reference.route import Route
+from vtrack_ros.reference.shortcuts import ShortcutProgress
 from vtrack_ros.scenario.edges import EdgeWatch
 from vtrack_ros.scenario.verdict import Verdict
 from vtrack_ros.settings import Settings, SimSettings
@@ -21,7 +22,7 @@ class Referee:
     """
 
     def __init__(self, route: Route, settings: Settings) -> None:
-        self.progress = Progress(route)
+        self.progress = ShortcutProgress(route)
         self.verdict: Verdict | None = None
         self.edges = EdgeWatch()
         self._route = route

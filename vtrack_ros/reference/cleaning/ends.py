@@ -7,6 +7,7 @@ from operator import itemgetter
 import numpy as np
 
 from vtrack_ros.core.values import Array
+from vtrack_ros.reference.cleaning.jitter import logs_reversing
 from vtrack_ros.reference.cleaning.noise import Noise
 from vtrack_ros.reference.path import stations_of, steps_of
 from vtrack_ros.reference.readers.raw import RawPath
@@ -32,7 +33,7 @@ def _directions(legs: list[Array], raw: RawPath) -> list[int]:
     turns = np.resize([1, -1], len(legs))
     lengths = np.array([steps_of(leg).sum() for leg in legs])
     signs = np.array([steps_of(leg) @ np.sign(leg[1:, 2].round(_SPEED_DIGITS)) for leg in legs])
-    if (signs < -0.5 * lengths).any():
+    if (signs < -0.5 * lengths).any() or (len(legs) > 1 and logs_reversing(np.vstack(legs))):
         return _by_evidence(signs, lengths)
     facing = np.array([_facing(leg).sum() for leg in legs])
     if raw.planned and raw.yaws is not None:

@@ -15,6 +15,7 @@ from vtrack_ros.reference.readers.raw import RawPath
 
 _BEHIND = -0.2  # cosine of a turn that may be a step back
 _CUSP = -0.85  # cosine of a turn that is a change of direction
+_CRAWL = 0.05  # m/s, above the noise of a standing car's speed
 
 
 def drop_spikes(rows: Array) -> Array:
@@ -26,6 +27,12 @@ def drop_spikes(rows: Array) -> Array:
     padded = np.pad(steps, 1, mode="edge")
     around = np.maximum(np.maximum(padded[:-3], padded[3:]), np.maximum(across, np.median(steps)))
     return rows[np.concatenate([[True], np.minimum(steps[1:], steps[:-1]) < 5 * around, [True]])]
+
+
+def logs_reversing(rows: Array) -> bool:
+    """Whether the speeds are negative over a real distance, and so are known to have a sign."""
+    edges = np.flatnonzero(np.diff(rows[:, 2] < -_CRAWL, prepend=False, append=False))
+    return bool((np.hypot(*(rows[edges[1::2] - 1, :2] - rows[edges[::2], :2]).T) > KINK).any())
 
 
 def split_into_legs(rows: Array, noise: Noise, raw: RawPath) -> list[Array]:
@@ -42,8 +49,9 @@ def split_into_legs(rows: Array, noise: Noise, raw: RawPath) -> list[Array]:
         moves = np.diff(points, axis=0)
         back = steps_of(rows)[1:][np.sum(moves[1:] * moves[:-1], axis=1) < 0]
         shortest = max(shortest, min(3 * back.max(initial=0.0), noise.wavelength / 2))
-    # A planner's headings tell a cusp from a corner later, so any turn back may be one.
-    cusp = _BEHIND if raw.planned and raw.yaws is not None else _CUSP
+    # A planner's headings, or signed speeds, tell a cusp from a corner later, so any turn back
+    # may be one.
+    cusp = _BEHIND if (raw.planned and raw.yaws is not None) or logs_reversing(rows) else _CUSP
     kept, cusps = _walk(points, noise.spacing, min(shortest, 0.3 * extent), cusp)
     merged = rows[kept]
     if noise.wavelength:

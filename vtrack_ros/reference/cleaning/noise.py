@@ -52,9 +52,10 @@ def measure_noise(rows: Array) -> Noise:
     if not scan:
         return Noise()
     least = min(roughness for roughness, *_ in scan)
-    roughness, size, radius, count = next(level for level in scan if level[0] <= 1.25 * least)
-    if roughness > 0.7 * own:
+    if least > 0.7 * own:
         return Noise()
+    enough = min(1.25 * least, 0.7 * own)
+    _, size, radius, count = next(level for level in scan if level[0] <= enough)
     if steps.max() > radius and radius < 0.7 * np.median(steps[steps > radius]):
         # Only points far closer than the rest were rough: a standstill in a clean log.
         return Noise(0.0, 0.0, radius)

@@ -25,7 +25,7 @@ _TYPES = (
     _PATH,
 )
 _TF = "tf2_msgs/msg/TFMessage"
-_SPREAD = 20.0  # times its own size: the way over which a jump of the transform is spread
+_BLEND_CURVATURE = 0.05  # 1/m that spreading a jump of the transform adds to the path, at most
 _A_DRIVE = 20  # messages, from which a topic of poses is a drive and not a few goals
 
 
@@ -140,9 +140,11 @@ def _in_frame(poses: Array, moves: Array) -> Array:
 
     result = moved(slice(None), slice(None))
     for jump, size in zip(jumps, moved(jumps, jumps) - moved(jumps, jumps - 1), strict=True):
-        half = max(_SPREAD * abs(size), 1e-9) / 2
-        first, last = np.searchsorted(along, (along[jump] - half, along[jump] + half))
-        share = 0.5 + 0.5 * np.sin((along[first:last] - along[jump]) / half * np.pi / 2)
+        length = max(min(np.pi * math.sqrt(abs(size) / (2 * _BLEND_CURVATURE)), along[-1]), 1e-9)
+        start = min(max(along[jump] - length / 2, 0.0), along[-1] - length)  # the ends stay
+        first, last = np.searchsorted(along, (start, start + length))
+        first, last = min(first, jump), max(last, jump)
+        share = 0.5 - 0.5 * np.cos(np.clip((along[first:last] - start) / length, 0, 1) * np.pi)
         result[first:last] += size * (share - (np.arange(first, last) >= jump))
     return np.column_stack([result.real, result.imag, poses[:, 2] + turns])
 

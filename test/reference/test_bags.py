@@ -69,3 +69,45 @@ def test_a_bag_cut_off_by_a_crash_is_read_as_far_as_it_goes_and_left_alone(tmp_p
     assert 1500 < len(points) < 3000
     assert np.array_equal(points, POINTS[: len(points)])
     assert file.read_bytes() == cut
+
+
+def record_nav2(folder, with_tf):
+    """10 m along x in `odom`, which lies at (5, 0) on the map facing +y, and then jumps 10 cm."""
+    store = get_typestore(Stores.ROS2_JAZZY)
+
+    def make(name, *fields):
+        return store.types[name.replace("/", "/msg/")](*fields)
+
+    def header(index, frame):
+        return make("std_msgs/Header", make("builtin_interfaces/Time", 1 + index, 0), frame)
+
+    with rosbag2.Writer(folder, version=9) as writer:
+        poses = writer.add_connection("/pose", POSE, typestore=store)
+        tf = writer.add_connection("/tf", "tf2_msgs/msg/TFMessage", typestore=store)
+        for index in range(201):
+            if with_tf and index in (3, 100):
+                shift = make("geometry_msgs/Vector3", 5.0 + 0.1 * (index == 100), 0.0, 0.0)
+                turn = make("geometry_msgs/Quaternion", 0.0, 0.0, 0.5**0.5, 0.5**0.5)
+                move = make("geometry_msgs/Transform", shift, turn)
+                link = make("geometry_msgs/TransformStamped", header(index, "map"), "odom", move)
+                message = make("tf2_msgs/TFMessage", [link])
+                writer.write(tf, 2 * index, store.serialize_cdr(message, tf.msgtype))
+            place = make("geometry_msgs/Point", index / 20, 0.0, 0.0)
+            pose = make("geometry_msgs/Pose", place, make("geometry_msgs/Quaternion", 0, 0, 0, 1))
+            message = make("geometry_msgs/PoseStamped", header(index, "odom"), pose)
+            writer.write(poses, 2 * index + 1, store.serialize_cdr(message, POSE))
+    return folder
+
+
+def test_a_drive_is_brought_onto_the_map_without_the_localisers_jumps(tmp_path):
+    bag = record_nav2(tmp_path / "nav2", with_tf=True)
+    path = load_path(bag)
+    assert path.points[[0, -1]] == pytest.approx(np.array([(5, 0), (5.1, 10)]), abs=1e-3)
+    assert np.abs(path.legs[0].table[:, 3]).max() < 0.07
+    assert load_path(bag, {"path.frame": "odom"}).points[-1] == pytest.approx((10, 0))
+
+
+def test_a_drive_that_nothing_joins_to_the_map_says_so(tmp_path):
+    with pytest.warns(UserWarning, match="path.frame=odom"):
+        path = load_path(record_nav2(tmp_path / "alone", with_tf=False))
+    assert path.points[-1] == pytest.approx((10, 0))

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from reference.shapes import trace
 from scipy.spatial import KDTree
 
 from vtrack_ros.reference.cleaning import clean
@@ -97,3 +98,52 @@ def test_smoothing_can_be_turned_off_or_forced():
     points = ellipse(np.linspace(0, 0.5, 100)) + np.random.default_rng(0).normal(0, 0.02, (100, 2))
     assert np.array_equal(cleaned(points, smoothing=0)[0].points, points)
     assert cleaned(points, smoothing=60)[1].moved > 2 * cleaned(points)[1].moved > 0
+
+
+def doubts(points, **settings):
+    raw = RawPath("test", points)
+    clean(raw, PathSettings(**settings))
+    return " ".join(raw.doubts)
+
+
+@pytest.mark.parametrize(
+    ("laps", "suggested"), [(0.96, True), (1.1, True), (0.7, False), (1.0, False)]
+)
+def test_a_lap_that_nearly_closes_suggests_the_setting(laps, suggested):
+    points = ellipse(np.linspace(0, laps, 400))
+    assert ("path.closed=true" in doubts(points)) == suggested
+    assert not doubts(points, closed=False)
+
+
+def test_a_way_there_and_back_is_no_lap():
+    assert not doubts(trace([(30, 0), (math.pi, 1), (30, 0)], 0.2)[:, :2])
+
+
+@pytest.mark.parametrize(
+    ("laps", "noise"), [(40, 0.002), (39.986, 0), (39.986, 0.02), (40.3, 0.02)]
+)
+def test_many_laps_of_a_circle_keep_their_length(laps, noise):
+    angle = np.linspace(0, laps * math.tau, 30_000)
+    points = np.column_stack([np.cos(angle), np.sin(angle)])
+    path, _ = cleaned(points + np.random.default_rng(0).normal(0, noise, points.shape))
+    assert path.length == pytest.approx(laps * math.tau, rel=0.008)
+
+
+def test_a_loss_of_length_is_told():
+    points = ellipse(np.linspace(0, 1.15, 400))
+    assert "shortened it by 14%" in doubts(points, closed=True)
+
+
+def test_signed_speeds_find_a_blunt_cusp_and_only_that_leg_is_reversed():
+    there = trace([(10, 0), (-1, 0)], 0.1)
+    on = trace([(10, 0)], 0.1, *there[-1, :2], yaw=-1.0)[1:]
+    speeds = np.repeat([1.0, -1.0, 1.0], [101, 10, 100])
+    path, _ = clean(RawPath("test", np.vstack([there, on])[:, :2], speeds), PathSettings())
+    assert [leg.direction * round(leg.length) for leg in path.legs] == [10, -1, 10]
+
+
+def test_a_turn_on_the_spot_does_not_reverse_all_that_follows():
+    there, back = trace([(10, 0)], 0.1), trace([(10, 0)], 0.1, x=10, yaw=3.0)[1:]
+    poses = np.vstack([there, back])
+    path, _ = clean(RawPath("test", poses[:, :2], yaws=poses[:, 2]), PathSettings())
+    assert [leg.direction for leg in path.legs] == [1]

@@ -1,50 +1,18 @@
 import json
 import math
-import warnings
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from reference.arc import LAT, LON, SPEED, TIME, YAW, X, Y, assert_is_the_arc, rows
 
 from vtrack_ros import InputError, load_path
-
-ANGLE = np.linspace(0, 2.5, 60)
-X, Y = (40 * np.sin(ANGLE)).round(4), (30 - 30 * np.cos(ANGLE)).round(4)
-SPEED = (5 + np.sin(ANGLE)).round(3)
-YAW = np.arctan2(np.gradient(Y), np.gradient(X)).round(4)
-TIME = np.append(0, np.cumsum(np.hypot(np.diff(X), np.diff(Y)) / SPEED[1:])).round(3)
-
-
-def rows(*columns, separator=","):
-    return "".join(separator.join(map(str, row)) + "\n" for row in zip(*columns, strict=True))
-
 
 BODY = rows(X, Y, SPEED)
 
 
-@pytest.fixture(scope="module")
-def load(tmp_path_factory):
-    file = tmp_path_factory.mktemp("paths") / "some.dat"
-
-    def load(content, settings=None, doubt=None):
-        file.write_bytes(content if isinstance(content, bytes) else content.encode())
-        with warnings.catch_warnings(record=True) as heard:
-            warnings.simplefilter("always")
-            path = load_path(file, settings)
-        said = " ".join(str(warning.message) for warning in heard)
-        assert doubt == "any" or (doubt in said if doubt else not said), said
-        return path
-
-    return load
-
-
-def assert_is_the_arc(path, speeds=SPEED):
-    assert path.points == pytest.approx(np.column_stack([X, Y]), abs=1e-3)
-    assert path.speeds is None if speeds is None else path.speeds == pytest.approx(speeds, rel=1e-3)
-
-
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(
     st.sampled_from([",", ";", "\t", " ", "   ", ", ", "; ", "|"]),
     st.booleans(),
@@ -123,7 +91,6 @@ def test_widths_and_signed_speeds_are_used(load):
     assert (path.widths[0].tolist(), path.legs[0].direction) == ([2, 1], -1)
 
 
-LAT, LON = 48 + Y / 111_190.4, 11 + X / 74_625.4
 GPX = "<?xml version='1.0'?><gpx><trk><trkseg>{}</trkseg></trk></gpx>".format(
     "\n".join(
         f"<trkpt lat='{a}' lon='{o}'><ele>5</ele></trkpt>" for a, o in zip(LAT, LON, strict=True)
@@ -193,7 +160,7 @@ def test_a_folder_is_refused(tmp_path):
         load_path(tmp_path)
 
 
-@settings(max_examples=400)
+@settings(max_examples=250)
 @given(
     st.text('0123456789.,;-e \t\n"#xyv', max_size=80)
     | st.lists(

@@ -30,11 +30,20 @@ LOGS = ["f1tenth_labs_shineyruan/levine_pf.csv", "platooning_f1tenth/porto_waypo
         ("genesis_gps/acc_azera_gps_waypoints.csv", 202, False),
         ("autoware_tools_bag/bag_ego_trajectory.db3", 167, False),
         ("fastsim/wltc_3b.csv", 23266, False),
+        ("evo/KITTI_00_ORB.txt", 3704, False),
+        ("evo/georeferenced.tum", 1166, False),
+        ("evo/nav2_turtlebot.mcap", 34, False),
+        ("race_stack/global_waypoints.json", 22.5, True),
+        ("mavsdk/example-mission.plan", 256, False),
+        ("sparkfun_avc/sparkfun-avc-2016.kml", 177, False),
+        ("deepracer/reinvent_base.npy", 15.8, True),
     ],
 )
 def test_length_and_shape(shared_data, name, length, closed):
     path = load_path(shared_data / name)
     assert (path.length, path.closed) == (pytest.approx(length, rel=0.02), closed)
+    # The parked car shunts at its end, and the trip begins by backing out.
+    assert len(path.cusps) == {"valet_parking": 2, "gpxpy": 1}.get(name.partition("/")[0], 0)
 
 
 @pytest.mark.parametrize("name", LOGS)

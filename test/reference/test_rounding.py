@@ -7,10 +7,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from reference.shapes import distances, trace
 
-from vtrack_ros import path_from_poses
+from vtrack_ros import State, load_vehicle, path_from_poses
 from vtrack_ros.reference.dubins import pose_along, shortest_curve
 from vtrack_ros.reference.path import Path
 from vtrack_ros.reference.rounding import round_corners
+from vtrack_ros.reference.route import Progress, Route
+from vtrack_ros.reference.shortcuts import ShortcutProgress
+from vtrack_ros.settings import Settings
 
 ANGLES = st.floats(-math.pi, math.pi)
 
@@ -99,3 +102,17 @@ def test_the_tracks_edges_and_speeds_stay_where_they_were():
     assert middle[4:] == pytest.approx((1 - 0.45, 1 + 0.45), abs=0.06)
     assert rounded.leg.speeds == pytest.approx(2)
     assert rounded.to_given(rounded.leg.length) == pytest.approx(path.length)
+
+
+def test_progress_on_the_given_path_keeps_up_with_a_car_that_cuts_a_spur():
+    path = through([(0, 0), (10, 0), (9.4, 1.2), (9.7, 1.3), (11, 0), (20, 0)], 0.1)
+    route = Route(path, load_vehicle("chassis"), Settings())
+    driven = round_corners(path.legs[0], route.least_radius).leg.table[:, :3]
+    ends = []
+    for progress in (Progress(route), ShortcutProgress(route)):
+        progress.locate(State(0.0, *driven[0], 1.0, 0.0, 0.0), first=True)
+        for pose in driven:
+            progress.follow(State(0.0, *pose, 1.0, 0.0, 0.0))
+        ends.append(progress.s)
+    assert ends[0] < 12
+    assert ends[1] == pytest.approx(path.length, abs=0.01)

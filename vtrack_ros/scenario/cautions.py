@@ -38,7 +38,7 @@ _SHOWN = 4
 def cautions(
     scenario: Scenario,
     params: File | Sequence[File] | None,
-    typed: Collection[str] = (),
+    typed: Mapping[str, Any],
     *,
     simulated: bool,
     drivers: Sequence[str] = (),
@@ -58,7 +58,7 @@ def cautions(
     ]
     # One parameter file may serve the car and the simulation, so only what was typed counts here.
     other, reason = _NOT_SIMULATED if simulated else _ONLY_SIMULATED
-    if misplaced := [key for key in typed if key.startswith(other)]:
+    if misplaced := [f"{key}={value}" for key, value in typed.items() if key.startswith(other)]:
         found.append(_no_effect(misplaced, reason))
     keys = [key for key in scenario.chosen if not key.startswith(other)]
     return found + _idle_settings(scenario, keys, drivers, sweep or {})
@@ -83,7 +83,7 @@ def _idle_settings(
         reasons = [_reason(key, settings, scenario, drivers) for settings in variants]
         if all(reasons):
             value = variants[0].flat()[key]
-            shown = f"{value:g}" if isinstance(value, float) else str(value).lower()
+            shown = f"{value:g}" if isinstance(value, float) else str(value)
             found.setdefault(str(reasons[0]), []).append(f"{key}={shown}")
     return [_no_effect(names, reason) for reason, names in found.items()]
 

@@ -202,3 +202,18 @@ def test_bad_input_is_refused_before_anything_is_written(short, tmp_path, option
 def test_scenarios_of_different_controllers_are_refused(short):
     with pytest.raises(InputError, match="--controller"):
         tune([short, short.varied(controller="stanley")])
+
+
+@pytest.mark.parametrize("optimizer", ["gwo", "cma"])
+def test_a_search_goes_on_with_a_larger_budget_and_repeats_nothing(short, tmp_path, optimizer):
+    brief = short.varied({"sim.duration": 1.0})
+    options = {"optimizer": optimizer, "population": 4, "check_seeds": 1, "out": tmp_path}
+    first = tune(brief, budget=10, **options)
+    more, again = Watched(), Watched()
+    second = tune(brief, budget=15, workers=more, **options)
+    assert (second.history[:10], second.history[-1][0]) == (first.history, 15)
+    assert 3 <= len(more.seen) <= 5 + 1 + 2  # the check of a new winner, and the two examples
+    assert tune(brief, budget=15, workers=again, **options).history == second.history
+    assert len(again.seen) <= 2
+    with pytest.raises(InputError, match="budget of 15 runs, which can only grow"):
+        tune(brief, budget=10, **options)

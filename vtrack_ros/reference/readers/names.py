@@ -2,6 +2,7 @@
 
 import math
 import re
+from functools import lru_cache
 from typing import NamedTuple
 
 from vtrack_ros.core.errors import InputError, brief
@@ -95,7 +96,7 @@ _LIKE_SPEED = re.compile(
     "geschw|tempo|vitesse|snelheid|hastighe|скорость|速度|속도"
 )
 _NOT_FORWARD = re.compile(
-    r"(?<![a-z])(y|z|vy|vz|lat|cov|std|var|err)(?![a-z])|ang|yaw|steer|lateral|vertical|wind|"
+    r"(?<![a-z])(y|z|vy|vz|lat|cov|std|var|err|wind)(?![a-z])|ang|yaw|steer|lateral|vertical|"
     "covariance|error|accel|engine|motor|rpm|rad s|unit|加速度|角速度"
 )
 
@@ -119,16 +120,19 @@ class Name(NamedTuple):
         )
 
 
+@lru_cache(maxsize=4096)
 def understand(label: str) -> Name | None:
     """The meaning of a header cell, or None for a column that vtrack has no use for."""
     label = re.sub(r"(?i)^cyc(?!le)", " ", label[:200])  # drive cycles: cycSecs, CYCMPS
+    if not any(map(str.isalpha, label)):
+        return None
     if name := _plain_name(label):
         return name
     if not (name := _plain_name(_BRACKETS.sub(" ", label))) or not UNITS[name.role]:
         return name
     units = [name.unit] if name.unit else []
     for remark in re.split("[,;]", ",".join(_BRACKETS.findall(label))):
-        words = _words(remark.replace("%", " percent "))
+        words = _words(remark)
         meant = " ".join(word for word in words if not _REMARK.fullmatch(word))
         if unit := unit_of(name.role, remark) or unit_of(name.role, meant):
             units.append(unit)
@@ -157,7 +161,8 @@ def _plain_name(label: str) -> Name | None:
 
 
 def _words(text: str) -> list[str]:
-    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text.replace("°", " deg "))
+    text = re.sub(r"%(?!\w)", " percent ", text.replace("°", " deg "))
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text)
     return [word for word in re.findall(r"[^\W_]+", text.lower()) if not _FILLER.fullmatch(word)]
 
 

@@ -22,15 +22,17 @@ def read_poses(table: Table) -> RawPath | None:
     positions = table.values[:, columns]
     moves = np.diff(positions, axis=0)
     # Where the body's own axes lead: a robot goes along its x, and a camera along its z.
-    ahead = np.einsum("nij,ni->j", rotations[1:], moves)
-    axis = int(np.argmax(np.abs(ahead)))
-    has_nose = abs(ahead[axis]) > _ALONG * np.linalg.norm(moves, axis=1).sum()
+    advances = np.einsum("nij,ni->nj", rotations[1:], moves)
+    along = np.abs(advances).sum(axis=0)
+    axis = int(np.argmax(along))
+    has_nose = along[axis] > _ALONG * np.linalg.norm(moves, axis=1).sum()
+    sense = -1.0 if axis and advances[:, axis].sum() < 0 else 1.0
     level_camera = has_nose and axis == 2 and np.abs(rotations[:, 1, 1]).mean() > 0.9
     ground, names = np.array([[1.0, 0, 0], [0, 1, 0]]), "x and y"
     raw = RawPath(kind, None)
     if level_camera or steps_of(positions[:, ::2]).sum() > _STEEP * steps_of(positions).sum():
         # An optical frame looks along z with y down. That of graphics looks along -z with y up.
-        y_is_up = level_camera and ahead[axis] < 0
+        y_is_up = level_camera and sense < 0
         ground[1], names = (0, 0, -1 if y_is_up else 1), "x and -z" if y_is_up else "x and z"
         if not level_camera and kind != "KITTI poses":
             raw.doubts.append(
@@ -40,7 +42,7 @@ def read_poses(table: Table) -> RawPath | None:
     raw.points = positions @ ground.T
     raw.columns["x, y"] = f"{names} of the positions, in m"
     if has_nose:
-        noses = np.sign(ahead[axis]) * rotations[:, :, axis] @ ground.T
+        noses = sense * rotations[:, :, axis] @ ground.T
         raw.yaws = np.arctan2(noses[:, 1], noses[:, 0])
     return raw
 

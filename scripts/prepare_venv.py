@@ -23,6 +23,7 @@ RECORD = VENV / "vtrack.json"
 BASE_PYTHON = getattr(sys, "_base_executable", sys.executable)
 # Ubuntu 22.04's pip lets the system's old setuptools into the build, which makes no bin/vtrack.
 PIP = "pip>=23.2"
+COVERAGE = "coverage>=7.6.1"  # Numba fails to import beside the older one of ROS's developer tools.
 # The registry is here because each controller in it gets an executable.
 INPUTS = ["setup.py", "setup.cfg", "package.xml", "vtrack_ros/control/registry.py"]
 
@@ -111,6 +112,8 @@ def install(extras: list[str], ros: str, lock: int) -> None:
     if ros:  # Its message packages are compiled against the system's NumPy.
         numpy = output_of(BASE_PYTHON, "-c", "import numpy; print(numpy.__version__)")
         requirements += ["numpy<2"] if numpy.startswith("1.") else []
+        if output_of(BASE_PYTHON, "-c", "import coverage; print('found')"):
+            requirements.append(COVERAGE)
     say(f"installing vtrack_ros [{', '.join(extras)}]; the first time takes a few minutes")
     forget_half_installed()
     for wanted in ([PIP], requirements):

@@ -69,3 +69,10 @@ def test_a_reproduction_is_still_known_as_our_own(tmp_path):
     folder = shutil.copytree(Path(__file__).parent / "format_2" / "reproduction", tmp_path / "out")
     start_results(folder, force=True)
     assert not list(folder.iterdir())
+
+
+def test_a_bag_of_the_version_that_humble_reads_gives_its_figures():
+    folder = Path(__file__).parent / "format_2"
+    (recording,) = read_inputs([folder / "bag_version_8"], None)
+    saved = json.loads((folder / "run/metrics.json").read_text())
+    assert recording.metrics["lateral_rmse"] == pytest.approx(saved["lateral_rmse"], abs=1e-5)

@@ -1,9 +1,10 @@
 import pytest
+import yaml
 from rosbags.rosbag2 import Reader
 
 from vtrack_ros.io.bags.opening import open_bag, typestore
 from vtrack_ros.io.bags.writing import BagWriter, mend
-from vtrack_ros.io.topics import CLOCK, DRIVE
+from vtrack_ros.io.topics import CLOCK, DRIVE, PATH
 
 
 def write_ticks(writer, ticks):
@@ -42,3 +43,16 @@ def test_a_bag_that_was_cut_off_is_mended_up_to_its_last_whole_chunk(tmp_path, c
     assert ticks_in(folder) == list(range(kept))
     with Reader(folder) as reader:
         assert all(connection.ext.offered_qos_profiles for connection in reader.connections)
+
+
+def test_the_qos_is_stored_as_text_with_numbered_policies_which_is_all_that_humble_reads(tmp_path):
+    writer = BagWriter(tmp_path / "bag")
+    writer.add(PATH, "/path")
+    writer.close()
+    index = yaml.safe_load((tmp_path / "bag" / "metadata.yaml").read_text())
+    (topic,) = index["rosbag2_bagfile_information"]["topics_with_message_count"]
+    (qos,) = yaml.safe_load(topic["topic_metadata"]["offered_qos_profiles"])
+    assert index["rosbag2_bagfile_information"]["version"] == 8
+    keep_last = reliable = transient_local = 1  # as rmw numbers them
+    assert qos["history"] == keep_last and qos["reliability"] == reliable
+    assert qos["durability"] == transient_local

@@ -83,7 +83,7 @@ setup(
         "mcap>=1.2.1",
         "numba>=0.60",
         "numpy>=1.26",
-        "osqp>=1.0",
+        "osqp>=1.0.3",
         "Pillow>=9.0",
         "plotly>=5.20",
         "psutil>=5.9",

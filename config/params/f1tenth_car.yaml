@@ -1,6 +1,7 @@
 # The F1TENTH car (f1tenth_system), with a localiser that publishes map to odom on /tf.
 #   vtrack drive --vehicle f1tenth --params f1tenth_car --path track.csv
 # Without a localiser, add --set path.frame=odom: the path then drifts with the wheel odometry.
+# Hold RB, the deadman button, and first mend the stock odometry's sign: see docs/your_car.md.
 /**:
   ros__parameters:
     topics.odom: /odom

@@ -112,3 +112,14 @@ def test_a_listener_that_never_answers_is_refused(monkeypatch):
     monkeypatch.setattr("vtrack_ros.studies.workers.cluster._CONNECT", 0.3)
     with socket.create_server(("127.0.0.1", 0)) as mute, pytest.raises(InputError, match="reply"):
         ClusterWorkers(f"tcp://127.0.0.1:{mute.getsockname()[1]}")
+
+
+def test_a_scheduler_without_workers_is_refused(monkeypatch):
+    distributed = pytest.importorskip("distributed")
+    monkeypatch.setattr("vtrack_ros.studies.workers.cluster._FIRST_WORKER", 0.2)
+    here = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp://"}
+    with (
+        distributed.LocalCluster(n_workers=0, processes=False, **here) as empty,
+        pytest.raises(InputError, match="has no workers"),
+    ):
+        ClusterWorkers(empty.scheduler_address)

@@ -1,5 +1,7 @@
 """Drive an outside car: reference, estimator, controller and the recorder."""
 
+import warnings
+
 from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import LogInfo, OpaqueFunction
 
@@ -13,6 +15,7 @@ from vtrack_ros.nodes.process.launching import (
     rviz_action,
     scenario_folder,
 )
+from vtrack_ros.scenario.cautions import cautions
 from vtrack_ros.scenario.scenario import load_scenario
 
 ARGUMENTS = [
@@ -59,6 +62,8 @@ def start(context: LaunchContext) -> list[Action]:
         needs_path=False,
     )
     car_topics(scenario.settings)  # refuses bad names before a folder is made
+    for caution in cautions(scenario, given["params_file"] or None, {}, simulated=False):
+        warnings.warn(caution, stacklevel=1)
     folder, record = scenario_folder(scenario, given["record"])
     sim_time = given["use_sim_time"].lower() == "true"
     graph = drive_graph(scenario, folder, record=record, sim_time=sim_time)

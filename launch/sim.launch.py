@@ -1,5 +1,7 @@
 """One simulated drive: plant, reference, estimator, controller and, if asked for, the recorder."""
 
+import warnings
+
 from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import OpaqueFunction
 
@@ -14,6 +16,7 @@ from vtrack_ros.nodes.process.launching import (
     rviz_action,
     scenario_folder,
 )
+from vtrack_ros.scenario.cautions import cautions
 from vtrack_ros.scenario.scenario import load_scenario
 
 ARGUMENTS = [
@@ -44,6 +47,8 @@ def start(context: LaunchContext) -> list[Action]:
         path=given["path"] or None,
         params=given["params_file"] or None,
     )
+    for caution in cautions(scenario, given["params_file"] or None, {}, simulated=True):
+        warnings.warn(caution, stacklevel=1)
     folder, record = scenario_folder(scenario, given["record"])
     realtime = given["realtime"].lower() == "true"
     graph = simulation_graph(scenario.controller, folder, realtime=realtime, record=record)

@@ -97,6 +97,10 @@ WITH_SPEEDS = {
     "columns": json.dumps({"x": X.tolist(), "y": Y.tolist(), "v": SPEED.tolist(), "size": [1, 2]}),
     "Python": repr({"lap": POINTS}),
     "parameters": yaml.dump({"/**": {"ros__parameters": {"goals": POINTS}}}),
+    "names beside": json.dumps(
+        {"columns": ["y", "x", "v"], "data": np.column_stack([Y, X, SPEED]).tolist()}
+    ),
+    "u-blox": b"\xb5b\x01\x07\x00\x00" + arc.nmea(LAT, LON, SPEED).encode(),
     "units": yaml.dump(records(x_cm=100 * X, y_cm=100 * Y, v_kmh=3.6 * SPEED)),
     "fields": arc.npy(np.rec.fromarrays([SPEED, X, Y], names="v,x,y")),
     "sheet": arc.xlsx(
@@ -112,6 +116,7 @@ WITHOUT_SPEEDS = {
     "pairs": json.dumps(XY.tolist(), indent=1),
     "printed": str(XY),
     "repr": repr(XY),
+    "MATLAB": "p = [" + rows(X, Y, separator=" ").replace("\n", ";\n") + "];",
     "tuples": "".join(f"({x}, {y})\n" for x, y in XY),
     "YAML pairs": yaml.dump({"path": XY.tolist()}),
     "Path message": yaml.dump({"poses": list(map(stamped, POINTS))}) + "---\n",
@@ -185,7 +190,7 @@ def test_the_likeliest_of_several_is_taken_and_the_others_can_be_chosen(load, co
 
 def test_what_stands_beside_a_list_of_waypoints_counts(load):
     around = {"units": "cm", "closed": True, "max_speed": 2, "points": (100 * XY).tolist()}
-    path = load(json.dumps(around), doubt="'max_speed' is not used")
+    path = load(json.dumps(around), doubt="'max_speed: 2.0', which is not used")
     assert (path.closed, path.points[:, 0].max()) == (True, pytest.approx(40, abs=0.1))
 
 
@@ -228,6 +233,7 @@ REFUSED = {
     "PLY": "ply\nformat ascii 1.0\nend_header\n" + rows(X, Y, X, separator=" "),
     "PCD": "VERSION .7\nFIELDS x y z\nDATA ascii\n" + rows(X, Y, X, separator=" "),
     "keyword 'VERTEX_SE2'": rows(["VERTEX_SE2"] * 60, range(60), X, Y, YAW, separator=" "),
+    "lists cones": "tag,x,y\n" + rows(["blue"] * 30 + ["yellow"] * 30, X, Y),
     "12 columns": rows(*np.cumsum(CLOUD - 4.5, axis=1)),
     "jump about": rows(*CLOUD[:2]),
     "neither .xlsx": arc.zipped({"track.csv": rows(X, Y)}),

@@ -40,6 +40,8 @@ def test_a_unit_is_converted_wherever_the_header_has_it(load, length, speed, hea
         "# units: mm\n# speed unit = km/h",
         "# All coordinates in millimetres; speed in km/h",
         "Track 3\nx, y in mm, v in km/h",
+        "mm,mm,km/h",
+        "# coordinates are millimeters, speeds are km/h",
         "# positions [mm], speeds [km/h]",
     ],
 )
@@ -48,13 +50,17 @@ def test_a_unit_in_a_remark_is_converted_and_quoted(load, remark):
     assert_is_the_arc(load(text, doubt="x and y were read in mm"))
 
 
-@pytest.mark.parametrize("remark", ["# Lap of 5.7 km, made in May", "# height z in mm", "# in m"])
+@pytest.mark.parametrize(
+    "remark",
+    ["# Lap of 5.7 km, made in May", "# height z in mm", "# in m", "Lap,long,km", "# length in km"],
+)
 def test_other_remarks_change_nothing(load, remark):
     assert_is_the_arc(load(f"{remark}\nx,y,v\n{BODY}"))
 
 
-def test_a_remark_whose_unit_may_be_that_of_x_is_quoted(load):
-    assert_is_the_arc(load(f"# surveyed in cm\nx,y,v\n{BODY}", doubt="surveyed in cm"))
+@pytest.mark.parametrize("remark", ["surveyed in cm", "Maße cm", "scale: 0.05", "speed: 2"])
+def test_a_remark_that_is_not_acted_on_is_quoted(load, remark):
+    assert_is_the_arc(load(f"# {remark}\nx,y\n{rows(X, Y)}", doubt=remark), None)
 
 
 @pytest.mark.parametrize(
@@ -66,6 +72,7 @@ def test_a_remark_whose_unit_may_be_that_of_x_is_quoted(load):
         ("# units: px\nx,y,v", "px"),
         ("x [chains],y [chains],v", "chains"),
         ("x,y,speed (%)", "percent"),
+        ("x [0.1 m],y [0.1 m],v", "0.1 m"),
         ("x,y,speed_erpm", "erpm"),
         ("a (px),b (px),c", "px"),
         ("x_mm,y_mm,v\ncm,cm,m/s", "mm and cm"),

@@ -138,7 +138,10 @@ def parse_table(
     rows = [at for at in rows[start:] if lines[at].strip() != repeat]
 
     body, numbers = [lines[at] for at in rows], [at + 1 for at in rows]
-    table = Table(source, labels, np.empty(0), numbers, _other_lines(lines, rows[0], header_at))
+    # A header with more than names, as `x y in feet`, is a remark too.
+    wordy = labels is not None and (len(labels) != width or " #" in lines[header_at])
+    preamble = [line for at, line in enumerate(lines[: rows[0]]) if wordy or at != header_at]
+    table = Table(source, labels, np.empty(0), numbers, preamble)
     table.values = _numbers(body, separator, width, table)
     if rows[-1] == len(lines) - 1:
         _check_last_cell(body, separator, table)
@@ -162,10 +165,6 @@ def _split(line: str, separator: str) -> list[str]:
 
 def _bare(line: str) -> str:
     return re.sub(r"^[ \ufeff]*(#+|%|//)? *", "", line)
-
-
-def _other_lines(lines: list[str], first_row: int, header_at: int) -> list[str]:
-    return [line for at, line in enumerate(lines[:first_row]) if at != header_at]
 
 
 def _are_units(line: str, separator: str, is_unit: Callable[[str], bool]) -> bool:

@@ -144,8 +144,8 @@ def load_scenario(
         data = {**_DEFAULTS, **_read(file)}
     if needs_path and path is None and data["path"] is None:
         raise InputError(f"{file}: has no path; give one with --path")
-    for key in ("path", "vehicle"):
-        if isinstance(data[key], str):
+    for key in ("path", "vehicle", "map"):
+        if isinstance(data.get(key), str):
             data[key] = os.path.expanduser(data[key])
     try:
         own = make_settings(data.get("settings") or {}).given
@@ -276,7 +276,7 @@ def _names_file(entry: Any, file: pathlib.Path) -> bool:
 def _map(entry: Any, folder: pathlib.Path) -> OccupancyMap | None:
     if isinstance(entry, dict):
         return OccupancyMap.from_entry(entry)
-    return None if entry is None else load_map(folder / os.path.expanduser(str(entry)))
+    return None if entry is None else load_map(folder / str(entry))
 
 
 def _path(entry: Any, file: pathlib.Path, vehicle: Vehicle, settings: Settings) -> Path | None:

@@ -81,11 +81,12 @@ def read_bracketed(text: str, source: str, settings: PathSettings) -> RawPath:
         depth += (found == "[") - (found == "]")
         if depth > MAX_DEPTH:
             raise InputError(f"{source}: nesting is deeper than the limit of {MAX_DEPTH}")
-        if found not in "[]" and (cells := found.replace(",", " ").replace(";", " ").split()):
+        if found not in "[]" and found.strip(",; \t\n"):
             place = f"{source}, point {len(rows) + 1}"
             if not opened or text[piece.end() : piece.end() + 1] == "[":
                 raise InputError(f"{place}: {brief(found.strip())} is no point in brackets")
-            rows.append([_number(cell, place) for cell in cells])
+            for row in filter(str.strip, found.replace(",", " ").split(";")):  # as in MATLAB
+                rows.append([_number(cell, place) for cell in row.split()])
         opened = found == "["
     if depth:
         raise InputError(f"{source}: its brackets do not match; is it cut off?")

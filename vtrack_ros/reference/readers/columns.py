@@ -23,12 +23,14 @@ from vtrack_ros.reference.readers.names import (
 )
 from vtrack_ros.reference.readers.poses import read_poses
 from vtrack_ros.reference.readers.raw import RawPath
-from vtrack_ros.reference.readers.remarks import stated_units
+from vtrack_ros.reference.readers.remarks import Remarks, read_remarks
 from vtrack_ros.reference.readers.speed_columns import read_speeds, unused_speeds
 from vtrack_ros.reference.storage import OPEN_MARK
 from vtrack_ros.settings import PathSettings
 
 _SKIP = ("", "-", "_", "skip", "ignore", "index", "none")
+_CONE = re.compile(r"(?i)(big|small|large)?[ _]?(blue|yellow|orange)([ _]\w+)?")
+_CONE_COLUMN = re.compile("(?i)tag|cone")
 _REMARKS = 500  # lines above a table in which units are looked for
 _STEEP = 2.0  # times longer in x and z than in x and y, which no road is
 
@@ -66,11 +68,11 @@ def read_sheets(sheets: Mapping[str, str], source: str, settings: PathSettings) 
 
 def path_in_table(table: Table, kind: str, settings: PathSettings) -> RawPath:
     """The path, or the speed against time, in a table that came from a file of this `kind`."""
-    stated, unclear = stated_units([*table.preamble[-_REMARKS:], *_unit_columns(table)])
-    if settings.columns is None and _may_be_poses(table, stated) and (raw := read_poses(table)):
+    remarks = read_remarks([*table.preamble[-_REMARKS:], *_unit_columns(table)])
+    if settings.columns is None and _may_be_poses(table, remarks) and (raw := read_poses(table)):
         return raw
     raw = RawPath(kind, None, doubts=list(table.doubts), heeded={"columns"})
-    columns = NamedColumns(table, _names(table, settings, raw), stated, raw)
+    columns = NamedColumns(table, _names(table, settings, raw), remarks.units, raw)
     if OPEN_MARK in table.preamble:
         raw.closed = False
     _read_positions(columns, raw, settings)
@@ -80,14 +82,16 @@ def path_in_table(table: Table, kind: str, settings: PathSettings) -> RawPath:
             raise InputError(f"{table.place(back[0] + 1)}: time does not rise")
     else:
         raw.yaws, raw.widths = _yaws(columns), _widths(columns, raw)
-        if unclear and "x" in raw.columns and not columns.unit("x"):
+        if remarks.scale and "x" in raw.columns and not columns.unit("x"):
             raw.doubts.append(
-                f"it says {brief(unclear[0])}, but x and y were read in m; path.columns can give "
-                "their unit, such as x_mm,y_mm"
+                f"it says {brief(remarks.scale[0])}, but x and y were read in m; path.columns "
+                "can give their unit, such as x_mm,y_mm"
             )
     raw.speeds = read_speeds(columns, raw, settings)
     if settings.columns is None:
         raw.doubts += unused_speeds(columns, raw)
+    if remarks.speeds and (raw.speeds is None or table.counted == "point"):
+        raw.doubts.append(f"it says {brief(remarks.speeds[0])}, which is not used; give --speed")
     _read_direction(columns, raw, settings)
     return raw
 
@@ -101,10 +105,11 @@ def _unit_columns(table: Table) -> list[str]:
     ]
 
 
-def _may_be_poses(table: Table, stated: Mapping[str, tuple[str, str]]) -> bool:
+def _may_be_poses(table: Table, remarks: Remarks) -> bool:
     """Whether the header, if there is one, says nothing that the format of poses does not."""
     names = [understand(label) for label in table.labels or ()]
-    if len(table.values) < 2 or stated.get("x", ("m",))[0] != "m":
+    in_other_units = read_remarks(table.labels or ()).scale or remarks.scale
+    if len(table.values) < 2 or in_other_units or remarks.units.get("x", ("m",))[0] != "m":
         return False
     as_tum = [("x", None), ("y", None), ("z", None), None, None, ("qz", None), ("qw", None)]
     return names[1:] == as_tum or not is_header(table.labels or [])
@@ -121,6 +126,12 @@ def _names(table: Table, settings: PathSettings, raw: RawPath) -> list[Name | No
             if label.lower() not in _SKIP and not understand(label):
                 raise InputError(unknown("name in path.columns", label, [*UNITS, "skip"]))
         return _with_header_units([understand(label) for label in labels], table)
+    for index, (_, cell) in table.first_text.items():
+        if _CONE.fullmatch(cell) and _CONE_COLUMN.search(table.name(index)):
+            raise InputError(
+                f"{table.source}: lists cones, such as {brief(cell)}, not a path between them. If "
+                "the points are a path, set path.columns"
+            )
     if table.labels is None:
         return guess_columns(table, raw.doubts)
     if any(names):

@@ -34,6 +34,7 @@ _COMMENTS = re.compile(r"(?m)^[ \t]*(#|%|//).*\n")
 _XML_ROOT = re.compile(r"<(?![?!])(?:[\w.-]+:)?([^\s/>]*)")
 _JSON = re.compile(r"\{|\[\s*([\[{\]]|$)")
 _YAML_LINE = re.compile(r"""\s*(---|-(\s|$)|[\[\]{}]|["']?[^\W\d][\w /.-]*["']?:(\s|$)|/\S*:)""")
+_YAML_GOES_ON = re.compile(r"(?m): +(\[[^\]\n]*|[|>]-?)$")  # in the lines below
 # Formats that hold rows of numbers, and so might pass for a table.
 _OTHERS = {
     "a PLY mesh": r"ply\n",
@@ -49,15 +50,17 @@ def read_raw(file: pathlib.Path, settings: PathSettings) -> RawPath:
     """The points in a file of any format that vtrack knows. Any other is refused."""
     if is_bag(file):
         return bag.read_bag(file, settings)
-    magic = b""
+    head = b""
     with contextlib.suppress(OSError):  # `read_text` names the cause
         if file.is_file():  # a pipe can be read only once
             with file.open("rb") as stream:
-                magic = stream.read(8)
-    if magic.startswith(arrays.NPY_MAGIC):
+                head = stream.read(_HEAD)
+    if head.startswith(arrays.NPY_MAGIC):
         return arrays.read_npy(file, settings)
-    if magic.startswith(archive.MAGIC):
+    if head.startswith(archive.MAGIC):
         return _read_archive(file, settings)
+    if nmea.has_binary_messages(head) and file.stat().st_size <= MAX_BYTES:
+        return nmea.read_nmea(file.read_bytes().decode("latin-1"), str(file), settings)
     return _read_text(read_text(file, MAX_BYTES), str(file), settings)
 
 
@@ -97,10 +100,10 @@ def _is_yaml(head: str) -> bool:
     """A table may have lines of `key: value` above it too, but ends in rows that are none."""
     lines = [line for line in head.split("\n") if line.strip()]
     lines = lines[:-1] if len(lines) > 100 else lines  # the last may be a part of one
-    return bool(lines) and all(
-        _YAML_LINE.match(line) or (at and line[0] in " \t" and ("[" in head or ": |" in head))
-        for at, line in enumerate(lines)
-    )
+    plain = [line for line in lines if not _YAML_LINE.match(line)]
+    if not lines or plain[:1] == lines[:1] or any(line[0] not in " \t" for line in plain):
+        return False
+    return 2 * len(plain) < len(lines) or bool(_YAML_GOES_ON.search(head))
 
 
 def _read_document(text: str, source: str, settings: PathSettings, *, is_json: bool) -> RawPath:

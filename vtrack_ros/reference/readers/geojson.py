@@ -19,7 +19,9 @@ def is_geojson(data: Any) -> bool:
     if not isinstance(data, dict):
         return False
     geometry = "type" in data and "coordinates" in data
-    return geometry or not data.keys().isdisjoint(("features", "geometries", "geometry"))
+    return geometry or any(
+        isinstance(data.get(key), dict | list) for key in ("features", "geometries", "geometry")
+    )
 
 
 def read_geojson(data: Any, source: str, settings: PathSettings) -> RawPath:

@@ -70,8 +70,8 @@ class NamedColumns:
         if not own and not insist and role in self._stated and role != "y" and factor != 1.0:
             subject = "x and y were" if role == "x" else f"{self.label(role)} was"
             self._raw.doubts.append(
-                f"{subject} read in {unit}, as the file says {brief(self._stated[role][1])}; "
-                "path.columns can give other units"
+                f"{subject} read in {'inches' if unit == 'in' else unit}, as the file says "
+                f"{brief(self._stated[role][1])}; path.columns can give other units"
             )
         return self.table.column(index) * factor
 

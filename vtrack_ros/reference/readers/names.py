@@ -53,7 +53,7 @@ _UNIT_SPELLINGS = {
 # Units that a name may end in, and that no factor turns into SI.
 _OTHER_UNITS = re.compile(
     "px|pix|pixels?|cells?|tiles?|ticks?|counts?|steps?|e?rpm|pct|percent|pwm|[uµμn]m|nmi|e7|1e7|"
-    "(px|pixels?|cells?|ticks?|rad|deg|km) s|deg|degrees?|rad|furlongs?"
+    "(px|pixels?|cells?|ticks?|rad|deg|km) s|deg|degrees?|rad|mils?"
 )
 _SPEED = "(speed|spd|vx?|vel|velocity)"
 _WANTED = "(des|desired|cmd|command(ed)?|set|setpoint|target|ref|goal|plan(ned)?|opt|profile)"
@@ -91,6 +91,7 @@ _REMARK = re.compile(
     r"wgs|wgs84|epsg|zone|\d+[a-z]?|decimal|signed|optional|measured|actual|planned|raw|filtered|"
     r"smoothed|max|limit|abs(olute)?|rel(ative)?|utc|unix|epoch|float\d*|double|base|link|rear|axle"
 )
+_FACTOR = re.compile(r"(?i)^\W*\d|[x*×/] *\d")  # as in (0.1 m) or (m x 100)
 _LIKE_SPEED = re.compile(
     r"speed|spd|veloc|(?<![a-z])(vel|v|vx|kmh|kph|mph|mps|km h|m s|knots)(?![a-z])(?! ?[2²])|"
     "geschw|tempo|vitesse|snelheid|hastighe|скорость|速度|속도"
@@ -134,7 +135,8 @@ def understand(label: str) -> Name | None:
     for remark in re.split("[,;]", ",".join(_BRACKETS.findall(label))):
         words = _words(remark)
         meant = " ".join(word for word in words if not _REMARK.fullmatch(word))
-        if unit := unit_of(name.role, remark) or unit_of(name.role, meant):
+        unit = unit_of(name.role, remark) or unit_of(name.role, meant)
+        if unit and not _FACTOR.search(remark):
             units.append(unit)
         elif meant and _plain_name(remark) != (name.role, None):
             units.append(remark.strip())

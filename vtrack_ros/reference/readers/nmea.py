@@ -25,6 +25,11 @@ def is_nmea(head: str) -> bool:
     return len(_ANY_SENTENCE.findall(head)) > head.count("\n") / 10
 
 
+def has_binary_messages(head: bytes) -> bool:
+    """Whether these are sentences among a receiver's own messages, as u-blox's logs have them."""
+    return b"\0" in head and len(_USED_SENTENCE.findall(head.decode("latin-1"))) > 1
+
+
 def read_nmea(text: str, source: str, settings: PathSettings) -> RawPath:
     """The valid fixes of the sentence that gives most, each with the speed last reported."""
     import pynmea2

@@ -1,20 +1,21 @@
-"""Units that a file states in words beside its numbers, as in `# all coordinates in mm`."""
+"""What a file states in words beside its numbers, as in `# all coordinates in mm`."""
 
 import re
 from collections.abc import Iterable
+from dataclasses import dataclass, field
 
 from vtrack_ros.reference.readers.names import (
     SPEED_ROLES,
-    UNITS,
     is_unit,
+    looks_like_speed,
     understand,
     unit_of,
 )
 
-_LENGTH_ROLES = ("x", "y", "z", "left", "right", "width")
+_LENGTHS = ("x", "y", "z", "left", "right", "width")
 _SPEEDS = (*SPEED_ROLES, "vy")
 _SUBJECTS = {
-    "coord(inate)?s?|positions?|(way)?points|lengths?|dimensions|xy": _LENGTH_ROLES,
+    "coord(inate)?s?|positions?|(way)?points|lengths?|dimensions|xy": _LENGTHS,
     "widths": ("left", "right", "width"),
     "speeds?|velocit(y|ies)|v|vel": _SPEEDS,
     "times": ("time",),
@@ -22,42 +23,68 @@ _SUBJECTS = {
 _EMPTY = re.compile(
     "all|the|are|is|and|everything|values?|data|numbers|given|measured|expressed|note|units?|in|of"
 )
-# What comes before the unit, and the unit: after "in", after "unit:", or in brackets.
+# What comes before the unit, and the unit: after a word such as "in", a colon or a bracket.
 _STATEMENT = re.compile(
-    r"(?i)(.*?)(?:\bin\s+|units?\b(?:\s+(?:are|is))?(?:\s+in\b)?[\s:=]+|[(\[]|:\s*)"
+    r"(?i)(.*?)(?:^\s*|\b(?:in|are|is)\s+|(?<=unit)\s+|(?<=units)\s+|[(\[]|[:=]\s*)"
     r"([^\W\d][\w/]{0,15}(?: per \w+)?)(?:[)\]]|\.?\s*$|\.?\s+(?=and\b|\(|from|relative|with))"
 )
+_OTHER_LENGTH = re.compile(
+    r"(?i)(?<![\w/:-])(?<!\d )(mm|cm|(milli|centi)met(er|re)s|inches|feet|ft|px|pixels)(?![\w/:-])"
+)
+_NUMBER_OF = re.compile(r"(.{1,40}?)\s*[:=,;\t]\s*([-+]?\d*\.?\d+)")
 
 
-def stated_units(lines: Iterable[str]) -> tuple[dict[str, tuple[str, str]], list[str]]:
-    """The unit for each role with the line that says so, and lines whose unit is of unclear use."""
-    stated: dict[str, tuple[str, str]] = {}
-    unclear = []
+@dataclass
+class Remarks:
+    """`units` has each role's unit with the line that gives it. The other lines are not acted on:
+    those that may be about the `scale` of x and y, and those that give one of the `speeds`."""
+
+    units: dict[str, tuple[str, str]] = field(default_factory=dict)
+    scale: list[str] = field(default_factory=list)
+    speeds: list[str] = field(default_factory=list)
+
+
+def read_remarks(lines: Iterable[str]) -> Remarks:
+    """What these titles, comments or `key: value` lines say of the numbers."""
+    remarks = Remarks()
     for whole in lines:
         line = whole[:300].strip('#%/"\ufeff \t,;|')
-        for clause in re.split(r";|\.\s|(?<!\b[xy]),", line):
+        understood = False
+        clauses = re.split(r"[;\t]|\.\s|(?<!\b[xy]),", line)
+        if not all(is_unit(it) or not _subject(it) or "unit" in it.lower() for it in clauses):
+            clauses = [it for it in clauses if not is_unit(it)]  # as in "Length,5.7,km"
+        for clause in clauses:
             for before, unit in _STATEMENT.findall(clause):
-                if not is_unit(unit):
-                    continue
-                roles = _roles(before, unit)
-                for role in roles:
-                    stated.setdefault(role, (unit_of(role, unit) or unit, line))
-                if not roles and UNITS["x"].get(unit_of("x", unit) or "m") != 1.0:
-                    unclear.append(line)
-    return stated, unclear
+                for role in _roles(before, unit) if is_unit(unit) else ():
+                    remarks.units.setdefault(role, (unit_of(role, unit) or unit, line))
+                    understood = True
+        key, value = found.groups() if (found := _NUMBER_OF.match(line)) else ("", "1")
+        if looks_like_speed(key):
+            remarks.speeds.append(line)
+        scaled = key.lower() in ("scale", "resolution") and float(value) != 1
+        if scaled or (not understood and _OTHER_LENGTH.search(line)):
+            remarks.scale.append(line)
+    return remarks
+
+
+def _subject(text: str) -> list[str]:
+    return [it for it in re.findall(r"[^\W_]+", text.lower()) if not _EMPTY.fullmatch(it)]
 
 
 def _roles(subject: str, unit: str) -> list[str]:
     """The roles that `subject` speaks of. Without one, all that can have this unit."""
-    words = [it for it in re.findall(r"[^\W_]+", subject.lower()) if not _EMPTY.fullmatch(it)]
+    words = _subject(subject)
+    if "length" in words and unit_of("x", unit) in ("km", "mi"):  # that of the whole lap
+        return []
     if not words:
-        fitting = [role for role in (*_LENGTH_ROLES, *_SPEEDS) if unit_of(role, unit)]
-        convertible = any(unit_of(role, unit) for role in UNITS)
-        return fitting if convertible else list(_LENGTH_ROLES)
+        if unit.lower() in ("in", "ms"):  # a word of its own, and a time rather than a speed
+            return list(_LENGTHS) if unit.lower() == "in" and "unit" in subject.lower() else []
+        fitting = [role for role in (*_LENGTHS, *_SPEEDS) if unit_of(role, unit)]
+        return fitting or list(_LENGTHS if _OTHER_LENGTH.fullmatch(unit) else ())
     roles: list[str] = []
     for word in words:
         group = next((it for key, it in _SUBJECTS.items() if re.fullmatch(key, word)), None)
         name = understand(word)
         roles += group or ([name.role] if name else [])
-    # "Waypoints in degrees" says nothing of widths, nor "speed and position in km/h" of x.
+    # "Speed and position in km/h" says nothing of x.
     return [role for role in roles if unit_of(role, unit)] or roles[:2]

@@ -58,7 +58,9 @@ def read_waypoints(
     chosen = RawPath(kind, None)
     found = lists[name := choose(names, chosen, source, settings)]
     table = _table(found, f"{source}, {brief(name)}" if name else source)
-    table.preamble = comments + [f"{key}: {value}" for key, value in found.around.items()]
+    table.preamble = comments + [
+        f"{k}: {v}" for k, v in found.around.items() if not isinstance(v, list)
+    ]
     raw = path_in_table(table, kind, settings)
     raw.doubts += chosen.doubts
     raw.heeded |= chosen.heeded
@@ -68,22 +70,28 @@ def read_waypoints(
             and type(value) is bool
         ):
             raw.closed = value
-        elif looks_like_speed(key) and math.isfinite(_number(value)):
-            raw.doubts.append(f"{brief(key)} is not used, as it stands outside the waypoints")
+        elif looks_like_speed(key) and _is_row(value) and key not in (table.labels or ()):
+            raw.doubts.append(f"{brief(key)} is not used; give each waypoint its own speed")
     return raw
 
 
 def _may_be_path(name: str, found: _Found) -> bool:
     """Bare numbers could be anything, so their key must say that they are a path."""
     return not _OTHER_WORDS.search(name) and (
-        found.named or not name or bool(_PATH_WORDS.search(name))
+        found.named or not name or bool(_PATH_WORDS.search(name) or _header(found))
     )
+
+
+def _header(found: _Found) -> list[str] | None:
+    """The names of bare numbers, if a row beside them gives some."""
+    rows = (row for row in found.around.values() if _is_row(row) and len(row) <= MAX_COLUMNS)
+    return next((row for row in rows if {*map(type, row)} == {str} and is_header(row)), None)
 
 
 def _lists(node: Any, name: str, around: dict[str, Any]) -> Iterator[tuple[str, _Found]]:
     if isinstance(node, dict):
         children = {str(key): value for key, value in node.items()}
-        around = around | {k: v for k, v in children.items() if not isinstance(v, dict | list)}
+        around = around | dict(_statements(children))
         columns = {key: it for key, it in children.items() if _is_row(it) and len(it) > 1}
         if is_header(list(columns)):
             yield name, _Found(columns, around, max(map(len, columns.values())), True)
@@ -107,6 +115,17 @@ def _lists(node: Any, name: str, around: dict[str, Any]) -> Iterator[tuple[str, 
     for key, child in children.items():
         plain = key == "wpnts" and name  # ForzaETH's lines go by the name above
         yield from _lists(child, name if plain else f"{name}.{key}".lstrip("."), around)
+
+
+def _statements(node: dict[str, Any]) -> Iterator[tuple[str, Any]]:
+    """A mapping's plain values and rows, and what the mappings in it say of units."""
+    for key, value in node.items():
+        if isinstance(value, dict):
+            for label, unit in _cells(value):
+                if isinstance(unit, str) and "unit" in f"{key} {label}".lower():
+                    yield label, unit
+        elif not isinstance(value, list) or _is_row(value):
+            yield key, value
 
 
 def _is_row(node: Any) -> bool:
@@ -154,8 +173,11 @@ def _table(found: _Found, source: str) -> Table:
             raise InputError(f"{source}, point {number}: {brief(point)} is not like the first")
     if found.named:
         return _filled([dict(_cells(point)) for point in content], source)
+    header = _header(found)
     if all(isinstance(cell, str) for cell in content[0]) and is_header(content[0]):
-        return _filled([dict(zip(content[0], row, strict=False)) for row in content[1:]], source)
+        header, *content = content
+    if header:
+        return _filled([dict(zip(header, row, strict=False)) for row in content], source)
     return table_of(rectangular([list(map(_number, row)) for row in content], source), source)
 
 

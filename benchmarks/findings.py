@@ -3,11 +3,11 @@
 python benchmarks/findings.py [DRIVES_OF_EACH_KIND] [FIRST_SEED]
 
 Each drive draws its car, plant, controller, path, speed and the size of its fault from its seed.
+A cell counts the drives with the right first finding and, in brackets, those with another.
 """
 
 import math
 import sys
-from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -32,6 +32,13 @@ KINDS = (
 )
 CARS = ("sedan", "f1tenth", "chassis", "bmw_320i", "vw_vanagon", "ford_escort", "kart", "shuttle")
 MULTIBODY = ("bmw_320i", "vw_vanagon", "ford_escort")
+BAG_NOISE = {
+    ("x",): 0.01,
+    ("y", "lateral_error"): 0.01,
+    ("yaw", "heading_error"): 0.003,
+    ("vx",): 0.02,
+    ("yaw_rate",): 0.01,
+}
 FOUR_FIGURES = {
     "kart": {"mass": 210, "lf": 0.8, "lr": 0.73, "max_steer": 0.45},
     "shuttle": {"mass": 3200, "lf": 1.9, "lr": 2.0, "max_steer": 0.55},
@@ -111,16 +118,35 @@ def scenario_of(kind, seed):
     return replace(scenario, name=name, vehicle=car, path=path).varied({**plain, "mppi.threads": 1})
 
 
+def views_of(run, scenario):
+    """The run, and as another tracker's bag would show it, with and without a vehicle file."""
+    trace, random = dict(run.trace), np.random.default_rng(0)
+    for keys, noise in BAG_NOISE.items():
+        errors = random.normal(0.0, noise, len(trace["t"]))
+        trace |= {key: trace[key] + errors for key in keys}
+    trace |= {"steer": np.nan * trace["t"], "vy": 0.0 * trace["t"]}
+    bag = replace(run, trace=trace, source="odometry", fallbacks=None, events=(), learned=())
+    return [
+        Recording("", it, scenario, known) for it, known in ((run, True), (bag, True), (bag, False))
+    ]
+
+
 def main(count=24, first=0):
-    print("| Fault | Drives | Its finding first | Later | Only others | No finding |")
-    print("| --- " * 6 + "|")
+    print("| Fault | Drives | Our run | A bag, with the vehicle | A bag alone |")
+    print("| --- " * 5 + "|")
     for kind in KINDS:
-        tally = Counter()
-        for seed in range(first, first + count * (3 if kind == "clean" else 1)):
+        seeds = range(first, first + count * (3 if kind == "clean" else 1))
+        right, others = np.zeros(3, int), np.zeros(3, int)
+        for seed in seeds:
             scenario = scenario_of(kind, seed)
-            found = [it.kind for it in Recording("", run_direct(scenario), scenario).findings]
-            tally[0 if found[:1] == [kind] else 1 if kind in found else 2 if found else 3] += 1
-        print(f"| {kind} | {tally.total()} |", *(f"{tally[place]} |" for place in range(4)))
+            for column, view in enumerate(views_of(run_direct(scenario), scenario)):
+                found = view.findings[0].kind if view.findings else "clean"
+                right[column] += found == kind
+                others[column] += found not in (kind, "clean")
+                if found != kind and column == 0:
+                    print(f"{kind}, seed {seed}: {found}", file=sys.stderr)
+        cells = (f"{hits} ({wrong}) |" for hits, wrong in zip(right, others, strict=True))
+        print(f"| `{kind}` | {len(seeds)} |", *cells, flush=True)
 
 
 if __name__ == "__main__":

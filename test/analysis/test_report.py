@@ -67,6 +67,7 @@ def test_the_page_draws_offline_marks_the_fault_and_replays(browser, stopped, tm
     write_drives(tmp_path / "report.html", [stopped])
     text = visit(browser, tmp_path / "report.html")
     assert "Not completed: odometry is stale" in text
+    assert text.index("Gaps in the odometry") < text.index("Lateral RMSE")
     titles = browser.execute_script(
         "return [...document.querySelectorAll('text[class$=title]')].map(it => it.textContent)"
     )
@@ -100,6 +101,12 @@ def test_compare_and_tune_have_reports(browser, tmp_path):
     vtrack("tune", *common, "--controller=pid", "--budget=10", "--out", tmp_path / "t")
     assert "Ranked first: ltv_mpc" in visit(browser, tmp_path / "c" / "report.html")
     assert "Convergence" in visit(browser, tmp_path / "t" / "report.html")
+    phone = {"width": 360, "height": 700, "deviceScaleFactor": 1, "mobile": True}
+    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", phone)
+    visit(browser, tmp_path / "c" / "report.html")
+    cells = "[...document.querySelectorAll('td')].map(it => it.getBoundingClientRect().right)"
+    assert 0 < max(browser.execute_script(f"return {cells}")) <= 360
+    browser.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
 
 
 def test_an_hour_is_under_15_mb_and_keeps_its_peaks(stopped, tmp_path):

@@ -43,7 +43,7 @@ def make(kind, **fields):
     return store.types[kind](**values)
 
 
-def record_rival(folder, storage):
+def record_rival(folder, storage, latency=0, commanded=lambda step: True):
     """A car that goes round a circle of 10.2 m; its odometry frame is 3 m off the map's."""
     store, kinds = typestore(), {}
     with Writer(folder, version=9, storage_plugin=storage) as bag:
@@ -72,18 +72,15 @@ def record_rival(folder, storage):
             twist = {"twist": {"linear": {"x": 2.04}}}
             write(
                 "/car/odom",
-                now,
+                now + latency,
                 "nav_msgs/msg/Odometry",
                 header=header,
                 pose={"pose": pose},
                 twist=twist,
             )
-            write(
-                "/cmd",
-                now + 1,
-                "ackermann_msgs/msg/AckermannDriveStamped",
-                drive={"steering_angle": step / 2000},
-            )
+            if commanded(step):
+                kind = "ackermann_msgs/msg/AckermannDriveStamped"
+                write("/cmd", now + latency + 1, kind, drive={"steering_angle": step / 2000})
 
 
 @pytest.mark.parametrize("storage", list(StoragePlugin))
@@ -107,12 +104,33 @@ def test_another_trackers_bag_is_held_against_a_path(tmp_path, storage):
         None,
         None,
     )
+    assert found["findings"] == []
+
+
+def test_a_bag_gets_its_findings_beside_it_with_a_progress_bar(tmp_path):
+    angle = np.linspace(0, math.tau, 100)
+    np.savetxt(tmp_path / "ring.csv", 10 * np.column_stack([np.sin(angle), -np.cos(angle)]))
+    record_rival(tmp_path / "rival", StoragePlugin.MCAP, 150_000_000, lambda step: step % 20 > 2)
+    result = report(tmp_path / "rival", "--path", tmp_path / "ring.csv")
+    assert "100%" in result.stderr and "finding: Late odometry" in result.stdout
+    late, missed = metrics(tmp_path / "rival_report")["findings"]
+    assert ("0.15 s old" in late["evidence"], missed["evidence"]) == (
+        True,
+        "31 commands came late.",
+    )
 
 
 def test_run_folders_are_reported_alone_or_together(tmp_path):
-    vtrack("run", "sine", "--engine=direct", "--out", tmp_path / "a")
+    twice = ["--set=speed.max=9", "--speed=14"]
+    vtrack("run", "sine", *twice, "--engine=direct", "--out", tmp_path / "a")
     shutil.copytree(tmp_path / "a", tmp_path / "b")
-    assert (tmp_path / "a" / "report.html").exists()
+    (tmp_path / "a" / "report.html").write_text("mine")
+    assert report(tmp_path / "a").returncode == 2
+    (tmp_path / "b" / "report.html").write_text((tmp_path / "b" / "report.html").read_text()[:999])
+    assert report(tmp_path / "b").returncode == 0
+    page = (tmp_path / "b" / "report.html").read_text()
+    assert "<li>speed.max is given more than once" in page and "No findings." in page
+    assert "<td>speed.max</td><td>14 m/s</td><td>auto</td>" in page and "<td>speed.gain" not in page
     assert report(tmp_path / "a", "--out", tmp_path / "one").returncode == 0
     for key in FIGURES:
         assert metrics(tmp_path / "one")[key] == pytest.approx(
@@ -126,10 +144,18 @@ def test_run_folders_are_reported_alone_or_together(tmp_path):
 
 @pytest.mark.skipif(not ros_available(), reason="needs rclpy to record the bag")
 def test_our_bag_alone_gives_the_runs_figures_and_a_cut_one_its_first_part(tmp_path):
-    vtrack("run", "sine", "--set=sim.duration=8", "--out", tmp_path / "run")
+    vtrack(
+        "run",
+        "sine",
+        "--set=sim.duration=8",
+        "--set=sensors.latency=0.09",
+        "--out",
+        tmp_path / "run",
+    )
     bag = shutil.move(tmp_path / "run" / "bag", tmp_path / "elsewhere")
     assert report(bag, "--out", tmp_path / "whole").returncode == 0
     assert metrics(tmp_path / "whole") == metrics(tmp_path / "run")
+    assert metrics(tmp_path / "run")["odometry"]["latency"] == 0.1
     (bag / "metadata.yaml").unlink()
     (file,) = bag.iterdir()
     file.write_bytes(file.read_bytes()[: file.stat().st_size * 9 // 10])

@@ -38,7 +38,7 @@ class Jump(NamedTuple):
 class OdometryHealth:
     """interval: the median seconds between messages.
     latency: their median age on arrival, in seconds; None on a clock that is not ours.
-    lost: the share of the messages that are missing, outside the gaps.
+    lost: the share of the messages that are missing, outside the gaps, if they keep a beat.
     noise: the standard deviation of the position, in metres.
     gaps, jumps: the largest, in order of time. An outlier is one jump.
     """
@@ -75,12 +75,11 @@ class OdometryLog:
         interval, latency = float(np.median(steps)), float(np.median(age))
         long = steps > max(_LEAST_GAP, _GAP_INTERVALS * interval)
         rows = _largest(np.flatnonzero(long & (np.abs(motion[3]) > AT_REST)), steps)
-        expected = steps[~long].sum() / interval if interval > 0.0 else 0.0
         noise, jumps = pose_jumps(t, *motion)
         return OdometryHealth(
             round(interval, 4),
             round(latency, 4) if -_LEAST_GAP < latency < _OTHER_CLOCK else None,
-            round(float(1.0 - min((~long).sum() / max(expected, 1.0), 1.0)), 3),
+            round(_share_lost(steps[:-1][~long[:-1]]), 3),
             round(noise, 4),
             tuple(Gap(*np.round((t[row], steps[row]), 3).tolist()) for row in rows),
             jumps,
@@ -120,6 +119,16 @@ def pose_jumps(
     rows = _largest(np.flatnonzero(firsts), metres + turn)
     found = np.column_stack([t[new[1:]], metres, turn])[rows].round(3).tolist()
     return float(noise), tuple(Jump(*row) for row in found)
+
+
+def _share_lost(steps: Array) -> float:
+    """Messages that merely come unevenly are not whole beats apart."""
+    if not (beat := float(np.percentile(steps, 20))) > 0.0:
+        return 0.0
+    beats = steps / np.median(steps[steps < 1.5 * beat])
+    whole = np.maximum(np.round(beats), 1.0)
+    keeps_beat = np.mean(np.abs(beats - whole) < 0.15) > 0.85
+    return float(1.0 - len(steps) / whole.sum()) if keeps_beat else 0.0
 
 
 def _running_median(values: Array) -> Array:

@@ -11,7 +11,7 @@ from vtrack_ros.analysis.diagnosis.deadlines import missed_deadlines
 from vtrack_ros.analysis.diagnosis.finding import Finding, Span
 from vtrack_ros.analysis.diagnosis.motion import AFTERMATH, Motion
 from vtrack_ros.analysis.diagnosis.odometry import odometry_findings
-from vtrack_ros.analysis.diagnosis.vehicle import vehicle_differs
+from vtrack_ros.analysis.diagnosis.vehicle import steers_otherwise, vehicle_differs
 
 FEWEST_ROWS = 10
 _UNSEEN = 0.5  # s by which a cause may be seen later than its effect
@@ -49,7 +49,9 @@ def diagnose(motion: Motion) -> tuple[Finding, ...]:
         causes = [span for cause in trouble.causes for span in spans[cause]]
         if own := [span for span in spans[kind] if not _follows(span, causes)]:
             found.append(trouble.explain(motion, own))
-    found += filter(None, (missed_deadlines(motion), vehicle_differs(motion)))
+    upset = any(spans[kind] for kind in ("grip", "oscillation", "steer_rate"))
+    odd = None if upset else steers_otherwise(motion)
+    found += filter(None, (missed_deadlines(motion), odd, vehicle_differs(motion)))
     chain = _chain_to(_worst_moment(motion), [span for it in found for span in it.spans])
 
     weaving = [span for it in found if it.kind == "oscillation" for span in it.spans]

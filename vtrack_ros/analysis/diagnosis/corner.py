@@ -2,20 +2,24 @@
 
 import numpy as np
 
-from vtrack_ros.analysis.diagnosis.finding import Finding, Span, during, spans_of
-from vtrack_ros.analysis.diagnosis.motion import Motion
+from vtrack_ros.analysis.diagnosis.finding import Finding, Span, during, rows_of, spans_of
+from vtrack_ros.analysis.diagnosis.motion import SLOWEST, Motion
 from vtrack_ros.core.values import Array
 from vtrack_ros.reference.feasibility import tight_turns
 from vtrack_ros.settings import PathSettings
 
 _CLEARLY = 0.93  # share of the smallest radius; a spline ripples by the rest
+_REFUTED = 1.15  # a real car that turns so much more tightly than its file says is not that car
 _NEAR = 2.0  # turning radii around a corner, within which rounding it leaves the path
 
 
 def tight_corners(motion: Motion) -> list[Span]:
     """The passes of such corners that took the car off the path."""
     near = _distances(motion)[0] < _NEAR * _least_radius(motion)
-    return motion.harmful(spans_of(motion.t, near & motion.driven))
+    turning = np.abs(motion.smooth(motion.yaw_rate, motion.window)) * _least_radius(motion)
+    tighter = (turning > _REFUTED * np.abs(motion.speed)) & (motion.pace > SLOWEST)
+    passes = motion.harmful(spans_of(motion.t, near & motion.driven))
+    return [span for span in passes if motion.exact or not tighter[rows_of(motion.t, span)].any()]
 
 
 def corner_too_tight(motion: Motion, spans: list[Span]) -> Finding:

@@ -1,4 +1,4 @@
-"""Out of grip: an axle slips far more than the car's acceleration accounts for."""
+"""Out of grip: an axle slips far more than its force accounts for, or the path asks too much."""
 
 import math
 from collections.abc import Sequence
@@ -29,19 +29,17 @@ _SCRUB = 0.5  # 1/rad; in a tight turn the two front wheels fight each other
 _SPIN = 0.6  # rad of sideslip, which no point of a gripping car has
 _LEAST_ACCEL = 0.04 * GRAVITY  # even ice gives more; with less, the car ignores its steering
 _SHORTEST = 0.25  # s
-_AT_THE_LIMIT = 0.93  # share of the file's grip
+_NEAR_THE_LIMIT, _AT_THE_LIMIT = 0.75, 0.95  # shares of the grip
+_SHORT_BY = 1.1  # factor by which the path asks for more than the car gives
 _SAFE_SHARE = 0.6  # of the grip, as the speed profile takes by default
 
 
 def slides(motion: Motion) -> list[Span]:
     """Each from the time at which its tyres began to give."""
     t, ratio = motion.t, np.maximum(*_slip_ratios(motion))
-    sliding = during(t, spans_of(t, ratio > _SLIDING, _SHORTEST))
-    if motion.knows_vehicle:
-        at_limit = (motion.accel > _AT_THE_LIMIT * motion.car.grip) & (ratio > _STRAINED)
-        sliding |= during(t, spans_of(t, at_limit, _SHORTEST))
-    sliding &= motion.driven
-    strained = spans_of(t, ratio > _STRAINED)
+    overtaxed = _overtaxed(motion)
+    sliding = during(t, spans_of(t, (ratio > _SLIDING) | overtaxed, _SHORTEST)) & motion.driven
+    strained = spans_of(t, (ratio > _STRAINED) | overtaxed)
     return motion.harmful([span for span in strained if sliding[rows_of(t, span)].any()])
 
 
@@ -55,6 +53,8 @@ def out_of_grip(motion: Motion, spans: list[Span]) -> Finding:
     rows, grip, car = _sliding_in(motion, spans[:1]), grip_found(motion, spans), motion.car
     front, rear = (np.median(ratio[rows]) for ratio in _slip_ratios(motion))
     how = "the front tyres slid (understeer)" if front > rear else "the rear tyres slid (oversteer)"
+    if max(front, rear) < _SLIDING and _overtaxed(motion)[rows].any():
+        how = f"the path asked the tyres for up to {_demand(motion)[rows].max():.1f} m/s²"
     speed, friction = abs(float(motion.speed[rows][0])), grip / GRAVITY
     evidence = (
         f"{when(spans)} {how}, at {speed:.1f} m/s. They gave only about {grip:.1f} m/s², as with "
@@ -78,47 +78,51 @@ def out_of_grip(motion: Motion, spans: list[Span]) -> Finding:
 
 
 def _sliding_in(motion: Motion, spans: Sequence[Span]) -> Mask:
-    strained = np.maximum(*_slip_ratios(motion)) > _STRAINED
+    strained = (np.maximum(*_slip_ratios(motion)) > _STRAINED) | _overtaxed(motion)
     return np.asarray(during(motion.t, spans) & strained & motion.driven)
+
+
+def _demand(motion: Motion) -> Array:
+    """The lateral acceleration that the path takes at the car's speed."""
+    turning = motion.smooth(motion.yaw_rate, motion.window) - motion.excess_yaw_rate(motion.window)
+    return np.abs(motion.speed * turning)
+
+
+def _overtaxed(motion: Motion) -> Mask:
+    """An MPC holds the tyres just short of sliding, however much more the path asks for."""
+    grip, demand = min(motion.car.grip, motion.learned.grip), _demand(motion)
+    short = (demand > _AT_THE_LIMIT * grip) & (demand > _SHORT_BY * np.abs(motion.lateral_accel))
+    near = motion.trusted & (motion.accel > _NEAR_THE_LIMIT * grip)
+    return np.asarray(short & near & motion.knows_vehicle)
 
 
 def _slip_ratios(motion: Motion) -> tuple[Array, Array]:
     """Each axle's slip to the outside, over that of a linear tyre at the same acceleration."""
     car, small = motion.car, motion.car.wheelbase < 1.0
     along, across = np.maximum(np.abs(motion.speed), 1e-3), motion.lateral_speed
-    yaw_rate, gear = motion.smooth(motion.yaw_rate, motion.window), np.sign(motion.speed)
-    steer = None if motion.wheels is None else gear * motion.smooth(motion.wheels, motion.window)
-    front, used = np.zeros_like(along), np.maximum(motion.accel, _LEAST_ACCEL)
+    yaw_rate, used = motion.smooth(motion.yaw_rate, motion.window), motion.accel
+    rear = -np.arctan2(across - car.lr * yaw_rate, along)
+    if motion.wheels_measured:
+        steer = np.sign(motion.speed) * motion.smooth(motion["steer"], motion.window)
+        front = steer - np.arctan2(across + car.lf * yaw_rate, along)
+        front, rear, play = np.abs(front), np.abs(rear), _TRUE_PLAY
+    else:  # The pose may be of another point than is said, which in reverse passes for a skid.
+        turning = motion.speed * np.abs(yaw_rate) > _LEAST_ACCEL
+        side, play = np.sign(yaw_rate) * turning, _MEASURED_PLAY[small]
+        front, rear = side * _understeer(motion, yaw_rate / along), side * rear
+    front -= _SCRUB * np.arctan(car.wheelbase * yaw_rate / along) ** 2
     if motion.knows_vehicle:
-        rear = -np.arctan2(across - car.lr * yaw_rate, along)
-        if steer is not None:
-            if not motion.wheels_measured:  # They may turn less than they are told.
-                share = _turning_per_steer(motion, steer, yaw_rate / along) * car.wheelbase
-                steer = steer * min(max(share, 0.6), 1.0)
-            front = steer - np.arctan2(across + car.lf * yaw_rate, along)
         softness = np.maximum(_softness(car), _softness(motion.learned))
         # Speeding the turn up or down takes force of the axles too.
         twist = motion.slope(yaw_rate, motion.window) * car.yaw_inertia / car.mass
-        used = np.maximum(
-            used, np.abs(motion.lateral_accel + np.outer((1 / car.lr, -1 / car.lf), twist))
-        )
-    else:  # Understeer against the car's own gentle turns, and a spin.
-        sideslip = -np.arctan2(across, along)
-        rear, softness = sideslip * (np.abs(sideslip) > _SPIN), np.full(2, _UNDERSTEER[small])
-        if steer is not None and (gain := _turning_per_steer(motion, steer, yaw_rate / along)) > 0:
-            front = steer - yaw_rate / along / gain
-    if motion.wheels_measured:
-        front = np.abs(front)
+        axles = motion.lateral_accel + np.outer((1 / car.lr, -1 / car.lf), twist)
+        used = np.maximum(used, np.abs(axles))
     else:
-        front *= np.sign(motion.lateral_accel) * (np.abs(motion.lateral_accel) > _LEAST_ACCEL)
-    front -= _SCRUB * np.arctan(car.wheelbase * yaw_rate / along) ** 2
-    rear *= np.sign(yaw_rate) * gear
-    play = _TRUE_PLAY if motion.wheels_measured else _MEASURED_PLAY[small]
+        rear, softness = rear * (rear > _SPIN), np.full(2, _UNDERSTEER[small])
     fast = np.hypot(along, across) > SLOWEST * math.sqrt(GRAVITY * car.wheelbase)
-    slips = (
-        np.maximum(np.array([front, rear]) - play, 0.0) * (fast & motion.trusted) * GRAVITY / used
-    )
-    return slips[0] / softness[0], slips[1] / softness[1]
+    slips = np.maximum(np.array([front, rear]) - play, 0.0) * (fast & motion.trusted)
+    ratios = slips * GRAVITY / np.maximum(used, _LEAST_ACCEL) / softness[:, None]
+    return ratios[0], ratios[1]
 
 
 def _softness(car: Vehicle) -> Array:
@@ -126,10 +130,16 @@ def _softness(car: Vehicle) -> Array:
     return np.divide(car.axle_loads, (car.cornering_stiffness_front, car.cornering_stiffness_rear))
 
 
-def _turning_per_steer(motion: Motion, steer: Array, curvature: Array) -> float:
-    """In 1/m, while the car turned with the least steering that still tells it; 0 if it did not."""
+def _understeer(motion: Motion, curvature: Array) -> Array:
+    """The steering beyond what the curvature takes, going by the car's own gentler turns."""
+    if motion.wheels is None:
+        return np.zeros_like(curvature)
+    steer, wheelbase = motion.smooth(motion.wheels, motion.window), motion.car.wheelbase
     turning = motion.driven & (motion.pace > SLOWEST) & (np.abs(steer) > 0.02)
     if not turning.any():
-        return 0.0
+        return np.zeros_like(curvature)
     gentle = turning & (np.abs(steer) <= np.median(np.abs(steer[turning])))
-    return float(np.median(curvature[gentle] / steer[gentle]))
+    share = wheelbase * float(np.median(curvature[gentle] / steer[gentle]))
+    if motion.knows_vehicle:  # The wheels may turn less than they are told.
+        return np.asarray(min(max(share, 0.6), 1.0) * steer - np.arctan(wheelbase * curvature))
+    return steer - wheelbase * curvature / share if share > 0.0 else np.zeros_like(curvature)

@@ -16,6 +16,7 @@ from vtrack_ros.vehicle.cornering import response_time
 
 AFTERMATH = 1.0  # s for which an error goes on growing once its cause has gone
 SLOWEST = 0.25  # of `Motion.pace`; below it, slip angles and curvatures are mostly noise
+_RATE_WINDOW = 0.06  # s
 _ANY_RATE = 10.0  # rad/s, for steering that is not known
 _POSE = ("x", "y", "yaw", "vx", "vy", "yaw_rate")
 _IN_CHARGE = {"driving": True, "blocked": True, "braking": True}
@@ -107,6 +108,11 @@ class Motion:
             return self["yaw_rate"]
         return self.slope(np.unwrap(self["yaw"]), _TRUE_WINDOW)
 
+    def excess_yaw_rate(self, window: float) -> Array:
+        """Over that of a car on the path, as a mean over `window` seconds."""
+        error = np.nan_to_num(self["heading_error"], posinf=0.0, neginf=0.0)
+        return self.slope(np.unwrap(error), window)
+
     @cached_property
     def lateral_speed(self) -> Array:
         """Smoothed. Few cars measure it, so on a real one it is read from the poses."""
@@ -154,16 +160,26 @@ class Motion:
         turning = self.smooth(self.yaw_rate, _TRUE_WINDOW) / np.where(rows, self.speed, np.inf)
         ahead = response_time(car, float(np.abs(self.speed).mean())) - car.steer_lag
         turning = np.interp(self.t + ahead * self.knows_vehicle, self.t, turning)
-        return likeliest(known, self.t, self._targets(self.command), turning, rows)
+        shown, targets = np.arctan(car.wheelbase * turning), self._targets(self.command)
+        return likeliest(known, self.t, targets, shown, rows, self.knows_vehicle)
 
     @cached_property
     def wheels(self) -> Array | None:
-        """The wheels' angle. On a real car, it is the command through `servo`."""
-        if self.wheels_measured:
-            return self["steer"]
+        """The wheels' angle. On a real car, `wheels_asked` stands in for it."""
+        return self["steer"] if self.wheels_measured else self.wheels_asked
+
+    @cached_property
+    def wheels_asked(self) -> Array | None:
+        """The angle that the command should give, through `servo`."""
         return (
             None if self.command is None else self.servo.answer(self.t, self._targets(self.command))
         )
+
+    @cached_property
+    def wheel_rate(self) -> Array:
+        """The size of the wheels' rate while `driven`; 0 where they are not known."""
+        wheels = np.zeros_like(self.t) if self.wheels is None else self.wheels
+        return np.abs(self.slope(wheels, _RATE_WINDOW)) * self.driven
 
     def _targets(self, command: Array) -> Array:
         car, lock = self.learned, self.car.max_steer if self.knows_vehicle else math.inf

@@ -29,11 +29,10 @@ def _timing(motion: Motion, health: OdometryHealth) -> Finding | None:
             )
         )
     if health.gaps:
-        longest, more = max(health.gaps, key=lambda gap: gap.length), len(health.gaps) - 1
+        longest, count = max(health.gaps, key=lambda gap: gap.length), len(health.gaps)
         evidence.append(
             f"None came for {longest.length:.2f} s from {longest.t:.1f} s on, while the car moved"
-            + f", and there were {more} more gaps" * (more > 1)
-            + "."
+            + (f": the longest of {count} gaps." if count > 1 else ".")
         )
     if health.lost > _MANY_LOST:
         evidence.append(f"{health.lost:.0%} of its messages were missing.")
@@ -43,6 +42,8 @@ def _timing(motion: Motion, health: OdometryHealth) -> Finding | None:
         remedies.append(
             "Publish it steadily at 20 Hz or more: check the load on its source, and keep Wi-Fi "
             "out of the loop."
+            + " Only the recorder may have missed it."
+            * (motion.run.fallbacks is None)
         )
     if not evidence:
         return None

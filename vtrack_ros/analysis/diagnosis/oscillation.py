@@ -1,5 +1,6 @@
 """Oscillation from delay: the car swings from side to side, and the path does not."""
 
+import math
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -19,9 +20,10 @@ from vtrack_ros.core.values import GRAVITY, Array
 from vtrack_ros.settings import AdaptationSettings
 from vtrack_ros.vehicle.cornering import response_time
 
-_WINDOW = 0.12  # s; short enough for a model car's weave of 3 Hz
 _FELT_ACCEL, _FELT_STEER = 0.05 * GRAVITY, 0.05  # a swing counts if it needs either; m/s^2, rad
 _LEAST_SWINGS = 4  # unless the car is seen to answer late: it may be off the path after two
+_DYING = 0.45  # share of the largest swing, below which later ones do not count
+_WIDE_STEERING = 0.2  # rad from side to side, which matters even if the car keeps its line
 _LONGEST_SWING = 5.0  # s
 _IRREGULAR = 2.2  # ratio of the lengths of two swings in a row
 _UNFORCED = 0.6  # share of a swing against the path that must be the car's own turning
@@ -85,39 +87,52 @@ def oscillation(motion: Motion, spans: list[Span]) -> Finding:
     return Finding("oscillation", "Oscillation from delay", evidence, remedy, tuple(spans))
 
 
+def _window(motion: Motion) -> float:
+    """Seconds to smooth over: short enough for a model car's weave of 3 Hz."""
+    return min(max(0.18 * math.sqrt(motion.car.wheelbase), 0.12), 0.3)
+
+
 def _weaves(motion: Motion) -> list[_Weave]:
-    def counts(weave: _Weave) -> bool:
-        rows = rows_of(motion.t, weave.span)
-        if motion.command is not None:  # Otherwise it is not the steering that swings the car.
-            steered = np.ptp(motion.command[rows]) * np.abs(motion.speed[rows]).max()
-            if steered < _STEERED * motion.car.wheelbase * np.ptp(turning[rows]):
-                return False
-        if weave.swings >= _LEAST_SWINGS:
-            return True
-        delay = _delay(motion, weave) if motion.harmful([weave.span]) else None
-        return bool(delay and delay.excess)
-
-    found, turning = [], motion.smooth(motion.yaw_rate, _WINDOW)
-    for run in _runs_of_swings(motion):
-        middles = [(swing.start + swing.end) / 2 for swing in run]
-        period = 2 * float(np.median(np.diff(middles)))
-        found.append(_Weave(Span(run[0].start, run[-1].end), len(run), period))
-    return list(filter(counts, found))
+    excess, turning = (
+        motion.excess_yaw_rate(_window(motion)),
+        motion.smooth(motion.yaw_rate, _window(motion)),
+    )
+    found = []
+    for run in _runs_of_swings(motion, excess, turning):
+        sizes = np.array([np.abs(excess[rows_of(motion.t, swing)]).max() for swing in run])
+        lasting = int(np.flatnonzero(sizes > _DYING * sizes.max())[-1]) + 1
+        period = 2 * float(np.median(np.diff(np.mean(run, axis=1))))
+        weave = _Weave(Span(run[0].start, run[-1].end), lasting, period)
+        if _matters(motion, weave, turning):
+            found.append(weave)
+    return found
 
 
-def _excess_yaw_rate(motion: Motion) -> Array:
-    """Over that of a car on the path."""
-    error = np.unwrap(np.nan_to_num(motion["heading_error"], posinf=0.0, neginf=0.0))
-    return motion.slope(error, _WINDOW)
+def _matters(motion: Motion, weave: _Weave, turning: Array) -> bool:
+    """Whether the steering causes it, it is wide, and it is no single overshoot."""
+    rows, car = rows_of(motion.t, weave.span), motion.car
+    errors = np.nan_to_num(motion["lateral_error"][rows])
+    wide = np.ptp(errors[len(errors) // 2 :]) > 1.5 * motion.notable_error  # past any start
+    if motion.command is not None:
+        steering = np.ptp(motion.command[rows])
+        needed = car.wheelbase * np.ptp(turning[rows]) / np.abs(motion.speed[rows]).max()
+        if steering < _STEERED * needed:
+            return False
+        wide |= steering > _WIDE_STEERING
+    if not wide or weave.swings >= _LEAST_SWINGS:
+        return bool(wide)
+    delay = _delay(motion, weave) if motion.harmful([weave.span]) else None
+    return bool(delay and delay.excess)
 
 
-def _runs_of_swings(motion: Motion) -> list[list[Span]]:
-    t, excess, speed = motion.t, _excess_yaw_rate(motion), np.maximum(np.abs(motion.speed), 1e-3)
+def _runs_of_swings(motion: Motion, excess: Array, turning: Array) -> list[list[Span]]:
+    t, speed = motion.t, np.maximum(np.abs(motion.speed), 1e-3)
     felt = np.minimum(_FELT_ACCEL / speed, _FELT_STEER * speed / motion.car.wheelbase)
     size = excess / felt * motion.driven
-    turning = motion.smooth(motion.yaw_rate, _WINDOW)
     swings: list[tuple[Span, int]] = []  # each with the row of its peak
-    for span in sorted(it for side in (1, -1) for it in spans_of(t, side * size > 0.3, _WINDOW)):
+    for span in sorted(
+        it for side in (1, -1) for it in spans_of(t, side * size > 0.3, _window(motion))
+    ):
         rows = rows_of(t, span)
         peak = int(rows.start + np.argmax(np.abs(excess[rows])))
         if abs(size[peak]) > 1.0:
@@ -145,13 +160,14 @@ def _delay(motion: Motion, weave: _Weave) -> _Delay | None:
     t, car, (start, end), period = motion.t, motion.car, weave.span, weave.period
     rows = during(t, [Span(start - period, min(end, start + 2 * period))]) & motion.driven
     if motion.wheels_measured:  # A rate limit would pass for delay.
-        rate = np.abs(motion.slope(motion["steer"], 0.06))
-        rows &= motion.smooth((rate > 0.95 * rate.max()).astype(float), _WINDOW) == 0.0
+        rate = motion.wheel_rate
+        rows &= motion.smooth((rate > 0.95 * rate.max()).astype(float), 0.12) == 0.0
         answer, filed = motion["steer"], car.steer_delay + car.steer_lag
     else:
         answer = motion.yaw_rate * np.sign(motion.speed)
         filed = car.steer_delay + response_time(car, float(np.interp(start, t, motion.speed)))
-    answer, steering = motion.slope(answer, _WINDOW)[rows], motion.slope(motion.command, _WINDOW)
+    window = _window(motion)
+    answer, steering = motion.slope(answer, window)[rows], motion.slope(motion.command, window)
     shifts = np.linspace(0.0, min(period / 2, _LONGEST_DELAY), 51)
     likeness = [_cosine(np.interp(t[rows] - shift, t, steering), answer) for shift in shifts]
     if max(likeness) < _ALIKE:

@@ -5,12 +5,11 @@ import math
 import numpy as np
 
 from vtrack_ros.analysis.diagnosis.finding import Finding, Span, during, spans_of, when
-from vtrack_ros.analysis.diagnosis.motion import Motion
-from vtrack_ros.core.values import Array
+from vtrack_ros.analysis.diagnosis.motion import AFTERMATH, Motion
 from vtrack_ros.settings import SpeedSettings
 
 _AT_LIMIT = 0.97  # share of a limit
-_SHORTEST_LOCK, _SHORTEST_RAMP = 0.25, 0.2  # s
+_SHORTEST_LOCK, _SHORTEST_RAMP = 0.35, 0.25  # s
 _BEHIND = 0.1  # s of turning at full rate that the wheels must lack, beyond their usual delay
 _LEAST_LOCK = 0.2  # rad; a command that rests at less is a steady bend
 _AS_FILED = 0.85  # share of the file's value, below which the car falls short of it
@@ -60,7 +59,7 @@ def at_full_rate(motion: Motion) -> list[Span]:
     """The wheels turn steadily at their greatest rate, which is a limit or leaves them behind."""
     if motion.wheels is None or motion.command is None:
         return []
-    car, t, rate = motion.learned, motion.t, _rate(motion)
+    car, t, rate = motion.learned, motion.t, motion.wheel_rate
     fastest = float(rate.max())
     ramps = spans_of(t, (rate > _AT_LIMIT * fastest) & motion.driven, _SHORTEST_RAMP)
     if fastest < _AT_LIMIT * motion.servo.rate:
@@ -70,12 +69,20 @@ def at_full_rate(motion: Motion) -> list[Span]:
         behind = np.abs(asked + car.steer_offset - motion.wheels) > _BEHIND * fastest
         steady = np.abs(rate - fastest) < 0.002 * fastest
         ramps = [it for it in ramps if (behind & steady)[during(t, [it])].mean() > 0.5]
+    elif fastest > _AS_FILED * motion.car.max_steer_rate:
+        for lock in at_lock(motion):  # The way to a longer stay at full lock, and back, is of that.
+            ramps = [it for it in ramps if not _belongs_to(it, lock)]
     return motion.harmful(ramps)
+
+
+def _belongs_to(ramp: Span, lock: Span) -> bool:
+    beside = ramp.end > lock.start - AFTERMATH and ramp.start < lock.end + AFTERMATH
+    return beside and min(ramp.end, lock.start) - ramp.start < lock.end - lock.start
 
 
 def rate_limit(motion: Motion, spans: list[Span]) -> Finding:
     """The finding of these stretches at the full rate."""
-    fastest, filed = float(_rate(motion).max()), motion.car.max_steer_rate
+    fastest, filed = float(motion.wheel_rate.max()), motion.car.max_steer_rate
     evidence = f"{when(spans)} the wheels turned at their limit of {fastest:.2g} rad/s"
     if motion.knows_vehicle and fastest < _AS_FILED * filed:
         evidence += f"; the vehicle file has {filed:g}"
@@ -87,8 +94,3 @@ def rate_limit(motion: Motion, spans: list[Span]) -> Finding:
     remedy = motion.advice("Drive more slowly where the curvature changes.", own)
     evidence += f". {motion.harm(spans)}"
     return Finding("steer_rate", "Steering at its rate limit", evidence, remedy, tuple(spans))
-
-
-def _rate(motion: Motion) -> Array:
-    assert motion.wheels is not None
-    return np.abs(motion.slope(motion.wheels, 0.06)) * motion.driven

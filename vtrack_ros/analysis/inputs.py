@@ -55,7 +55,7 @@ def _read(
             f"{source}: is neither a bag, nor a run folder with scenario.yaml, trace.csv and "
             "metrics.json"
         )
-    with progress(f"reading {source}") as show, open_bag(place) as bag:
+    with progress(f"reading {source.resolve().name[-30:]}") as show, open_bag(place) as bag:
         if foreign is not None:
             run = run_from_foreign_bag(bag, foreign, show)
             recording = Recording(

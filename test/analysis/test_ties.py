@@ -19,9 +19,9 @@ def test_a_gap_must_be_worth_having(first, second, tie):
     assert tied(first, second) == tied(second, first) == tie
 
 
-def test_chance_is_judged_as_by_scipys_welch_test():
+def test_chance_is_judged_as_by_scipys_t_test():
     random = np.random.default_rng(0)
     pairs = [(random.normal(1, 0.1, 3), random.normal(1.3, 0.2, 5)) for _ in range(100)]
-    expected = [ttest_ind(*pair, equal_var=False).pvalue > 0.05 for pair in pairs]
+    expected = [ttest_ind(*pair).pvalue > 0.05 for pair in pairs]
     assert [tied(first.tolist(), second.tolist()) for first, second in pairs] == expected
     assert 20 < sum(expected) < 80

@@ -41,8 +41,8 @@ def test_compare_prints_the_ranking_that_it_writes(tmp_path):
         table = list(csv.DictReader(file))
     written = [[row["rank"], row["controller"]] for row in table]
     first, second, third, fourth = (float(row["lateral_rmse"]) for row in table)
-    assert [rank for rank, _ in written] == ["1", "2", "1", "2"]
-    assert first < second and third < fourth
+    assert [rank for rank, _ in written] == ["1", "1", "1", "2"] and "are tied" in result.stdout
+    assert first < second < first + 0.001 and third < fourth
     assert [line.split()[:2] for line in result.stdout.splitlines()[1:5]] == written
     assert len(list(tmp_path.glob("runs/*/trace.csv"))) == 8
 

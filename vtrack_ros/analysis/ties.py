@@ -16,7 +16,8 @@ TIE_RULE = (
 def tied(first: Sequence[float], second: Sequence[float]) -> bool:
     """Whether two samples of errors in metres, one a seed, differ by too little or by chance.
 
-    Chance is judged by Welch's t-test, which needs two seeds of each.
+    Chance is judged by Student's t-test, which needs two seeds of each. On so few, Welch's has a
+    single degree of freedom, and calls a gap of 50% a tie.
     """
     means = statistics.fmean(first), statistics.fmean(second)
     gap = abs(means[0] - means[1])
@@ -26,8 +27,7 @@ def tied(first: Sequence[float], second: Sequence[float]) -> bool:
         return False
     from scipy.special import stdtrit
 
-    shares = [(statistics.variance(it) / len(it), len(it) - 1) for it in (first, second)]
-    if not (variance := sum(share for share, _ in shares)):
-        return False
-    freedom = 1 / sum((share / variance) ** 2 / degrees for share, degrees in shares)
-    return bool(gap < stdtrit(freedom, (1 + _CONFIDENCE) / 2) * math.sqrt(variance))
+    freedom = len(first) + len(second) - 2
+    pooled = sum(statistics.variance(it) * (len(it) - 1) for it in (first, second)) / freedom
+    error = math.sqrt(pooled * (1 / len(first) + 1 / len(second)))
+    return bool(gap < stdtrit(freedom, (1 + _CONFIDENCE) / 2) * error)

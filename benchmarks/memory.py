@@ -18,9 +18,9 @@ SETTLE = 10  # s of driving before the first reading
 
 
 def megabytes(process: psutil.Process) -> dict[str, float]:
-    """Each node's resident memory."""
+    """Each node's resident memory, less its files' pages, which the system may drop at will."""
     return {
-        name[1]: child.memory_info().rss / 1e6
+        name[1]: (child.memory_info().rss - child.memory_info().shared) / 1e6
         for child in process.children()
         if (name := re.search(r"(\w+)_node ", " ".join(child.cmdline())))
     }

@@ -24,6 +24,7 @@ ARGUMENTS = [
     ("controller", "", "In place of the scenario's controller.", None),
     ("vehicle", "", "A vehicle's name or file, in place of the scenario's.", None),
     ("path", "", "A path file, in place of the scenario's path.", None),
+    ("map", "", "A ROS map's YAML file, to keep clear of.", None),
     ("params_file", "", "A ROS 2 parameter file of settings, or the name of one of ours.", None),
     ("record", "false", "A run folder to write, or true for a new one in runs/.", None),
     ("rviz", "false", "Open rviz2.", SWITCH),
@@ -45,6 +46,7 @@ def start(context: LaunchContext) -> list[Action]:
         controller=given["controller"] or None,
         vehicle=given["vehicle"] or None,
         path=given["path"] or None,
+        map=given["map"] or None,
         params=given["params_file"] or None,
     )
     for caution in cautions(scenario, given["params_file"] or None, {}, simulated=True):

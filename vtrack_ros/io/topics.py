@@ -72,6 +72,10 @@ NO_ESTIMATE = Topic("no_estimate", "std_msgs/msg/String", ESTIMATOR, (CONTROLLER
 MAX_COMMAND_GAP = Topic("max_command_gap", "std_msgs/msg/Float64", latched=True)
 SCENARIO = Topic("scenario", "std_msgs/msg/String", latched=True)  # in the bag only
 
+SCAN = Topic("scan", "sensor_msgs/msg/LaserScan", PLANT, (CONTROLLER,))
+MAP = Topic("map", "nav_msgs/msg/OccupancyGrid", latched=True)
+GIVEN_MAP = replace(MAP, name="given_map")  # for displays, where `map` is an outside car's own
+
 PLAN = Topic("plan", "nav_msgs/msg/Path")
 MANUAL_DRIVE = Topic("manual_drive", _DRIVE, reliable=False)
 TF_STATIC = Topic("/tf_static", TF.type, latched=True)

@@ -13,7 +13,7 @@ from std_srvs.srv import SetBool, Trigger
 
 from vtrack_ros.analysis.drive_step import DriveStep
 from vtrack_ros.control.tracking.commands import braking
-from vtrack_ros.control.tracking.status import Mode, Status
+from vtrack_ros.control.tracking.status import UNDER_WAY, Mode, Status
 from vtrack_ros.control.tracking.step_report import StepReport, changes_of
 from vtrack_ros.control.tracking.tracker import Tracker
 from vtrack_ros.core.values import AT_REST, Command, Estimate, seconds
@@ -33,6 +33,7 @@ from vtrack_ros.nodes.transport.markers import Markers
 from vtrack_ros.nodes.transport.parameters import accept_changes, declare_scenario
 from vtrack_ros.nodes.transport.path_builder import Built, PathBuilder
 from vtrack_ros.nodes.transport.reporter import MISSED_DEADLINES, SHUTTING_DOWN, Reporter
+from vtrack_ros.nodes.transport.surroundings import SurroundingsListener
 from vtrack_ros.scenario.start import Driver
 from vtrack_ros.scenario.verdict import Verdict
 from vtrack_ros.settings import OdometrySettings, PathSettings, SafetySettings, TopicSettings
@@ -63,7 +64,7 @@ class ControllerNode(GraphNode):
         self._live = RealTime(tracker, OdometryClock(choice, settings[SafetySettings].max_latency))
         self._paths = PathBuilder(settings[PathSettings])
         self._built: Built | None = None
-        self._planned = self._has_driven = False
+        self._planned = self._has_driven = self._turn_is_due = False
         self._state, self._command = NO_STATE, Command(0.0, 0.0, 0.0)
         self._turn = self._stamp = self._predicted_at = 0  # ns
         self._moving_at, self._busy_at = math.inf, -math.inf
@@ -76,6 +77,7 @@ class ControllerNode(GraphNode):
         self._prediction = self.publisher(topics.PREDICTED_PATH)
         self._markers = Markers(self, vehicle, self._frame)
         self._verdict = None if self.simulated else self.publisher(topics.VERDICT)
+        self._surroundings = SurroundingsListener(self, scenario, tracker, self._step_if_complete)
         self.subscribe(topics.TRAJECTORY, self._paths.submit, raw=True)
         self.subscribe(topics.ODOM_FILTERED, self._on_estimate, depth=1, raw=True)
         self.subscribe(topics.NO_ESTIMATE, self._on_no_estimate, depth=1)
@@ -128,6 +130,7 @@ class ControllerNode(GraphNode):
         message = read_odometry(data, Estimate)
         state, live = message.odometry.base.moved(-self._base), self._live
         self._tracker.monitor.evidence.estimator_fault = ""
+        self._surroundings.locate(state, message.child_frame)
         if self.lockstep:
             self._state = state
             self._step_in_turn()
@@ -137,6 +140,8 @@ class ControllerNode(GraphNode):
             live.trouble = "the estimate is not finite"
         elif not (self.ready or self.simulated):  # or the recording would miss the start
             live.trouble = "the other nodes are starting"
+        elif live.state is NO_STATE and self._surroundings.lacking:
+            live.trouble = self._surroundings.lacking
         else:
             source = live.clock.source
             if live.take(state):
@@ -197,9 +202,17 @@ class ControllerNode(GraphNode):
             self.get_logger().error(f"stopping, because the trajectory is unusable: {built.error}")
 
     def _step_in_turn(self) -> None:
+        self._turn_is_due = True
+        self._step_if_complete()
+
+    def _step_if_complete(self) -> None:
+        if not (self._turn_is_due and self._surroundings.turn_is_complete):
+            return
+        self._turn_is_due = False
         tracker, stamp = self._tracker, self._turn
         self._turn += round(1e9 * tracker.period)
         self._take_path()
+        self._surroundings.take_turn(self._state, seconds(stamp))
         if self._driver:
             self._driver.act(tracker, seconds(stamp))
         self._send(stamp, tracker.step(self._state, seconds(stamp)))
@@ -211,6 +224,7 @@ class ControllerNode(GraphNode):
             self._take_path()
         if self._driver:
             self._driver.act(self._tracker, live.elapsed)
+        self._surroundings.refresh()
         now, command = live.step()
         if self.closing and live.status.mode is Mode.MANUAL:
             # A driver's commands end with this node, so we brake, and they steer until then.
@@ -226,7 +240,7 @@ class ControllerNode(GraphNode):
             angle, left = self._command.steering_angle, self._tracker.distance_to_goal
             more = DriveStep(state, angle, path, left, live.fault).to_values()
         self._report(live.status, {MISSED_DEADLINES: live.missed_deadlines}, more)
-        self._has_driven |= live.status.mode in (Mode.DRIVING, Mode.ARRIVED)
+        self._has_driven |= live.status.mode in (*UNDER_WAY, Mode.ARRIVED)
         if live.status.mode is not Mode.ARRIVED:
             self._moving_at = time.monotonic()
         elif self._ends and not self._planned and time.monotonic() - self._moving_at > _HOLD:

@@ -43,6 +43,8 @@ class PlantNode(GraphNode):
         self._tf = self.publisher(topics.TF)
         self._odom = self.publisher(topics.ODOM)
         self._no_odom = self.publisher(topics.NO_ODOM) if self.lockstep else None
+        self._scan = self.publisher(topics.SCAN) if self._world.lidar else None
+        self._boxes = scenario.boxes
         self._truth = self.publisher(topics.GROUND_TRUTH)
         self._joints = self.publisher(topics.JOINT_STATES)
         self._verdict = self.publisher(topics.VERDICT)
@@ -103,6 +105,9 @@ class PlantNode(GraphNode):
         world, self._stepped_at = self._world, time.monotonic()
         head = messages.header(world.nanoseconds, self._frame)
         self._time.publish(Clock(clock=head.stamp))
+        if self._scan and ((scan := world.scan()) or self.lockstep):
+            on_car = messages.header(world.nanoseconds, self.base_frame)
+            self._scan.publish(messages.scan_message(on_car, scan))
         # Odometry goes early, so that the other nodes work while we publish the rest.
         if odometry := world.sense():
             measured = messages.header(round(1e9 * odometry.base.t), self._frame)
@@ -115,6 +120,7 @@ class PlantNode(GraphNode):
         self._tf.publish(messages.transform_message(truth))
         self._joints.publish(JointState(header=head, name=["steer"], position=[world.plant.steer]))
         self._markers.show_car(world.truth, world.plant.steer)
+        self._markers.show_boxes(self._boxes, world.truth.t)
         verdict = world.referee.verdict
         if verdict or self._stepped_at - self._reported_at > _PROGRESS_PERIOD:
             self._reported_at = self._stepped_at

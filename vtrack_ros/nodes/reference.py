@@ -17,6 +17,7 @@ from vtrack_ros.io.bags.frames import NoTransform, Transform
 from vtrack_ros.io.bags.message_fields import yaw_of
 from vtrack_ros.nodes.installation import InstallationError, how_to_install
 from vtrack_ros.nodes.nav2.error_codes import ErrorCode
+from vtrack_ros.nodes.transport import messages
 from vtrack_ros.nodes.transport.graph_node import IDLE, GraphNode, steady_clock
 from vtrack_ros.nodes.transport.markers import Markers
 from vtrack_ros.nodes.transport.parameters import declare_scenario
@@ -53,6 +54,9 @@ class ReferenceNode(GraphNode):
         self._trajectory = self.publisher(topics.TRAJECTORY)
         self._path = self.publisher(topics.PATH)
         self._publish(0, scenario.path)
+        if scenario.map is not None:
+            self._map = self.publisher(topics.MAP if self.simulated else topics.GIVEN_MAP)
+            self._map.publish(messages.map_message(self._transforms.frame, scenario.map))
         markers = Markers(self, scenario.vehicle, self._transforms.frame)
         self.create_timer(0.5, lambda: markers.show_edges(self._shown), clock=steady_clock())
         if not self.lockstep:

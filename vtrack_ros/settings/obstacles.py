@@ -46,7 +46,7 @@ class ObstacleSettings(Section):
         live=True,
     )
     patience: float = setting(
-        15.0, "s", "`follow_path` aborts when the car has waited this long, blocked.", 0.1, 86_400
+        10.0, "s", "`follow_path` aborts when the car has been blocked this long.", 0.1, 86_400
     )
     map: bool = setting(True, "", "Take maps from the topic `map`.")
     scan: Literal["auto", "required", "off"] = setting(

@@ -208,6 +208,8 @@ class TopicSettings(Section):
     section = "topics"
     odom: str = setting("odom", "", "Where the car publishes nav_msgs/Odometry.")
     drive: str = setting("drive", "", "Where the car reads AckermannDriveStamped commands.")
+    scan: str = setting("scan", "", "Where its lidar publishes sensor_msgs/LaserScan.")
+    map: str = setting("map", "", "Where its nav_msgs/OccupancyGrid is published.")
     twist: str | None = setting(
         None, "", "Where to publish each command as a twist too, such as `cmd_vel`. Auto: nowhere."
     )

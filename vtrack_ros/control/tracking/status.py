@@ -16,6 +16,9 @@ class Mode(Enum):
     MANUAL = "manual"  # disengaged
 
 
+UNDER_WAY = (Mode.DRIVING, Mode.BLOCKED)  # the modes in which the controller drives
+
+
 @dataclass(frozen=True, slots=True)
 class Status:
     """`fallbacks` is the total of failed solves. `speed_ref` is the signed speed aimed at for this

@@ -22,7 +22,7 @@ from vtrack_ros.control.tracking.monitor import Monitor
 from vtrack_ros.control.tracking.moving_off import DeadBand, Wheels
 from vtrack_ros.control.tracking.predictor import Prediction, Predictor
 from vtrack_ros.control.tracking.speed_command import SpeedCommand
-from vtrack_ros.control.tracking.status import Mode, Status
+from vtrack_ros.control.tracking.status import UNDER_WAY, Mode, Status
 from vtrack_ros.control.tracking.timeline import DelayLine, Timeline
 from vtrack_ros.core.errors import InputError
 from vtrack_ros.core.values import AT_REST, Command, State
@@ -41,7 +41,6 @@ from vtrack_ros.vehicle.cornering import cornering_drag
 from vtrack_ros.vehicle.parameters import Vehicle
 
 _SHIFT = 0.03  # wheelbases by which a new plan must move the merge to count as a jump
-_UNDER_WAY = (Mode.DRIVING, Mode.BLOCKED)
 _HELD_NOTICE = 1.0  # s; a car with a slow drive takes about half of that to move off
 
 
@@ -165,8 +164,8 @@ class Tracker:
         if path is None:  # The car stops, so the next path has no course to carry on from.
             self._anchor = self._replaced = None
         elif old and old.located:
-            self._replaced = old if self._machine.mode in (*_UNDER_WAY, Mode.BRAKING) else None
-            driving = self.status.mode in _UNDER_WAY
+            self._replaced = old if self._machine.mode in (*UNDER_WAY, Mode.BRAKING) else None
+            driving = self.status.mode in UNDER_WAY
             self._anchor = old.pose if driving and old.course_of(self._predictor.measured) else None
         self._machine.fire(Trigger.NEW_PATH)
 

@@ -43,6 +43,18 @@ class Trajectory:
     velocities: Array
 
 
+@dataclass(frozen=True)
+class Grid:
+    """A nav_msgs/OccupancyGrid. `origin` is a row of Poses, and `cells` is flat."""
+
+    frame: str
+    resolution: float
+    columns: int
+    rows: int
+    origin: Sequence[float]
+    cells: NDArray[np.int8]
+
+
 def planar_poses(points: Array, headings: Array) -> Array:
     """Rows for Poses, from `points` (n, 2) and `headings` (n,)."""
     rows = np.zeros((len(points), _POSE))
@@ -93,6 +105,18 @@ def write_poses(poses: Poses) -> bytes:
     block = np.zeros(len(poses.rows), [("pose", "<f8", _POSE), ("next", f"S{len(between)}")])
     block["pose"], block["next"] = poses.rows, between
     return PREAMBLE + padded(head + header, 8) + block.tobytes()[: -len(between)]
+
+
+def read_grid(data: bytes) -> Grid:
+    """A serialised nav_msgs/OccupancyGrid, whose cells are not copied."""
+    reader = CdrReader(data)
+    _, frame, _ = reader.time(), reader.text(), reader.time()
+    resolution = float(np.uint32(reader.count()).view(np.float32))
+    columns, rows = reader.count(), reader.count()
+    origin = reader.gather(np.array([reader.doubles(_POSE)]), _POSE)[0].tolist()
+    count = reader.count()
+    cells = np.frombuffer(data, np.int8, offset=len(PREAMBLE) + reader.at)[:count]
+    return Grid(frame, resolution, columns, rows, origin, cells)
 
 
 def read_trajectory(data: bytes) -> Trajectory:

@@ -96,7 +96,7 @@ class FrameTree:
         link.heard_at = heard_at
         link.history.append((stamp, pose))
 
-    def lookup(self, source: str, target: str, now: float, stamp: int | None = None) -> Transform:
+    def matrix(self, source: str, target: str, now: float, stamp: int | None = None) -> Array:
         """What brings coordinates in `source` into `target`: the latest, or that near `stamp`."""
         up, down = self._ancestry(source), self._ancestry(target)
         common = next((frame for frame in up if frame in down), None)
@@ -106,6 +106,11 @@ class FrameTree:
             self._chain(down[: down.index(common)], now, stamp),
             self._chain(up[: up.index(common)], now, stamp),
         )
+        return np.asarray(matrix, float)
+
+    def lookup(self, source: str, target: str, now: float, stamp: int | None = None) -> Transform:
+        """`matrix` in the plane, for two frames that are level with each other."""
+        matrix = self.matrix(source, target, now, stamp)
         if matrix[2, 2] < _LEVEL:
             raise NoTransform(f"'{source}' and '{target}' do not agree on which way is up")
         return Transform(

@@ -23,6 +23,7 @@ _RETRIED = {
     checks.late_odometry.__name__: ErrorCode.TF_ERROR,
     checks.silent_odometry.__name__: ErrorCode.TF_ERROR,
     checks.invalid_state.__name__: ErrorCode.TF_ERROR,
+    checks.silent_scan.__name__: ErrorCode.CONTROLLER_TIMED_OUT,
     checks.too_far.__name__: ErrorCode.INVALID_PATH,
     checks.facing_away.__name__: ErrorCode.INVALID_PATH,
     checks.stuck.__name__: ErrorCode.FAILED_TO_MAKE_PROGRESS,

@@ -27,7 +27,7 @@ from vtrack_ros.nodes.nav2.goal import Goal, GoalServer
 from vtrack_ros.nodes.transport.graph_node import IDLE, GraphNode, steady_clock
 from vtrack_ros.nodes.transport.reporter import SHUTTING_DOWN
 from vtrack_ros.scenario.scenario import Scenario
-from vtrack_ros.settings import PathSettings
+from vtrack_ros.settings import ObstacleSettings, PathSettings
 
 _DEFAULT_ID = "FollowPath"  # the controller that Nav2's behaviour trees ask for
 _PATIENCE = 2.0  # s for which a goal waits for the controller, or for its first odometry
@@ -56,6 +56,7 @@ class FollowPathServer:
         self._ids = (_DEFAULT_ID, scenario.controller)
         self._point = scenario.vehicle.position_of(scenario.settings[PathSettings].point)
         self._goal: Goal | None = None
+        self._may_wait, self._free_at = scenario.settings[ObstacleSettings].patience, math.inf
         self._unsent: cdr.Poses | None = None
         self._trajectories: deque[int] = deque(maxlen=_REMEMBERED)  # this drive's fingerprints
         self._adopted = False  # whether the last of them is the present goal's
@@ -162,6 +163,11 @@ class FollowPathServer:
     def _judge(self, goal: Goal, status: Status, step: DriveStep) -> None:
         if status.mode is Mode.STOPPED:
             return self.abort(code_of(step.fault), status.reason)
+        now = step.state.t  # The wait goes on through new plans, which Nav2 sends every second.
+        self._free_at = min(self._free_at, now) if status.mode is Mode.BLOCKED else now
+        if now - self._free_at > self._may_wait:
+            reason = f"blocked for {self._may_wait:g} s (obstacles.patience): {status.reason}"
+            return self.abort(ErrorCode.FAILED_TO_MAKE_PROGRESS, reason)
         if not step.state.usable:
             return
         present = self._adopted and step.trajectory == self._trajectories[-1]
@@ -188,5 +194,6 @@ class FollowPathServer:
     def _end(self, code: ErrorCode = ErrorCode.NONE, reason: str = "") -> None:
         goal, self._goal, self._unsent = self._goal, None, None
         self._trajectories.clear()
+        self._free_at = math.inf
         if goal:
             goal.end(code, reason)

@@ -70,7 +70,7 @@ def car_topics(settings: Settings) -> dict[str, str]:
     taken = {topic.name.lstrip("/") for topic in topics.RECORDED_OUTSIDE} - names.keys()
     if chosen.twist is not None:
         names[topics.TWIST.name] = chosen.twist
-    for ours, name in names.items():
+    for ours, name in (names | sensor_topics(settings)).items():
         if not _TOPIC_NAME.fullmatch(name):
             raise InputError(
                 f"'topics.{ours}' is {brief(name)}, but a topic's name is words of letters, "
@@ -80,6 +80,12 @@ def car_topics(settings: Settings) -> dict[str, str]:
             raise InputError(f"'topics.{ours}' is {name}, which vtrack uses for something else")
         taken.add(name.lstrip("/"))
     return names
+
+
+def sensor_topics(settings: Settings) -> dict[str, str]:
+    """An outside car's names for `scan` and `map`, which `car_topics` checks."""
+    chosen = settings[TopicSettings]
+    return {topics.SCAN.name: chosen.scan, topics.MAP.name: chosen.map}
 
 
 def _nodes(

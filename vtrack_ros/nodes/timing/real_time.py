@@ -5,7 +5,7 @@ import time
 from dataclasses import replace
 
 from vtrack_ros.control.tracking.checks import CHECKS
-from vtrack_ros.control.tracking.status import Mode, Status
+from vtrack_ros.control.tracking.status import UNDER_WAY, Mode, Status
 from vtrack_ros.control.tracking.tracker import Tracker
 from vtrack_ros.core.values import Command, State
 from vtrack_ros.nodes.timing.cadence import Cadence
@@ -48,7 +48,7 @@ class RealTime:
     def wait(self) -> float:
         """Seconds until a step is due even without a new estimate."""
         wait = self._cadence.due - time.monotonic()
-        if self.status.mode is Mode.DRIVING:
+        if self.status.mode in UNDER_WAY:
             return min(wait, self._tracker.monitor.limits.max_silence - self.silence)
         return wait
 
@@ -77,7 +77,7 @@ class RealTime:
             return self.step()  # The stall came within this step, whose command is out of date.
         self._moving = command.speed != 0.0
         late = self._cadence.stepped(began, ended)
-        if tracker.status.mode is Mode.DRIVING:
+        if tracker.status.mode in UNDER_WAY:
             self.missed_deadlines += late
             tracker.controller.keep_pace((ended - began) / self._cadence.period)
         if tracker.status.mode is not Mode.STOPPED:

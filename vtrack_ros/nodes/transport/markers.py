@@ -20,13 +20,15 @@ from vtrack_ros.io import topics
 from vtrack_ros.nodes.transport import messages
 from vtrack_ros.nodes.transport.graph_node import GraphNode
 from vtrack_ros.reference.path import Path
+from vtrack_ros.scenario.boxes import Box
 from vtrack_ros.vehicle.parameters import Vehicle
 
 Colour = Sequence[float]
 _BODY, _TYRE = (0.0, 0.45, 0.7, 0.7), (0.95, 0.95, 0.95, 1.0)
 _TRAIL, _EDGE = (0.0, 0.62, 0.45, 1.0), (0.7, 0.7, 0.7, 1.0)
 _UNLIKELY, _LIKELY = np.array((0.27, 0.2, 0.55, 0.5)), np.array((0.99, 0.9, 0.14, 1.0))
-_CAR_PERIOD, _ROLLOUT_PERIOD = 0.05, 0.2  # s
+_BOX = (0.84, 0.37, 0.0, 0.9)
+_CAR_PERIOD, _ROLLOUT_PERIOD, _BOX_PERIOD = 0.05, 0.2, 0.25  # s
 _PIECE, _PIECES = 20, 300  # points in each piece of the trail, and pieces kept
 _ROLLOUTS, _ROLLOUT_POINTS, _EDGE_POINTS = 6, 10, 1500
 
@@ -78,6 +80,18 @@ class Markers:
                 for number, side in enumerate(sides)
             ]
             self._publisher.publish(MarkerArray(markers=lines))
+
+    def show_boxes(self, boxes: Sequence[Box], t: float) -> None:
+        """A scenario's boxes, as far as they stand at time `t`."""
+        if not boxes or not self._due("boxes", _BOX_PERIOD):
+            return
+        shapes = []
+        for number, box in enumerate(boxes):
+            size = (box.length / self._size, box.width / self._size, 0.8)
+            middle = State(t, box.x, box.y, box.yaw, 0.0)
+            shapes.append(self._box("boxes", number, middle, (0.0, 0.0, 0.0), size, _BOX))
+            shapes[-1].action = Marker.ADD if box.stands_at(t) else Marker.DELETE
+        self._publisher.publish(MarkerArray(markers=shapes))
 
     def _due(self, drawing: str, period: float) -> bool:
         now = time.monotonic()

@@ -1,13 +1,16 @@
 """Make ROS messages of our values. `io.bags.message_fields` reads them back."""
 
 import math
+from array import array
 from collections.abc import Mapping
 
+import numpy as np
 from builtin_interfaces.msg import Time
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from geometry_msgs.msg import Quaternion, TransformStamped, TwistStamped
+from nav_msgs.msg import OccupancyGrid
 from nav_msgs.msg import Odometry as OdometryMessage
-from sensor_msgs.msg import Joy
+from sensor_msgs.msg import Joy, LaserScan
 from std_msgs.msg import Header
 from tf2_msgs.msg import TFMessage
 from transforms3d.euler import euler2quat
@@ -16,6 +19,8 @@ from vtrack_ros.core.values import Command, Odometry, Pedals
 from vtrack_ros.io.bags.message_fields import PLANAR_DIAGONAL
 from vtrack_ros.io.topics import MAP_FRAME
 from vtrack_ros.scenario.verdict import Verdict
+from vtrack_ros.surroundings.occupancy import OccupancyMap
+from vtrack_ros.surroundings.scan import Scan
 
 
 def time_message(nanoseconds: int) -> Time:
@@ -89,3 +94,24 @@ def verdict_message(nanoseconds: int, name: str, verdict: Verdict) -> Diagnostic
     level = DiagnosticStatus.OK if verdict.completed else DiagnosticStatus.ERROR
     values = {"completed": str(verdict.completed), "reason": verdict.reason}
     return diagnostic_message(nanoseconds, name, level, verdict.reason, values)
+
+
+def scan_message(head: Header, scan: Scan | None) -> LaserScan:
+    """A scan, or one without ranges."""
+    message = LaserScan(header=head)
+    if scan:
+        message.angle_min, message.angle_increment = scan.first_angle, scan.increment
+        message.angle_max = scan.first_angle + scan.increment * (len(scan.ranges) - 1)
+        message.range_min, message.range_max = scan.least_range, scan.most_range
+        message.ranges = array("f", scan.ranges.tobytes())
+    return message
+
+
+def map_message(frame: str, walls: OccupancyMap) -> OccupancyGrid:
+    """A map, whose cells are 0 or 100."""
+    message, (x, y, yaw) = OccupancyGrid(header=header(0, frame)), walls.origin
+    info = message.info
+    info.resolution, (info.height, info.width) = walls.resolution, walls.occupied.shape
+    info.origin.position.x, info.origin.position.y, info.origin.orientation = x, y, quaternion(yaw)
+    message.data = array("b", (walls.occupied * np.int8(100)).tobytes())
+    return message

@@ -80,5 +80,5 @@ class Reporter:
 def _level_of(status: Status) -> bytes:
     if status.mode is Mode.STOPPED and not status.reason.startswith(SHUTTING_DOWN):
         return bytes(DiagnosticStatus.ERROR)
-    troubled = status.mode in (Mode.WAITING, Mode.BRAKING)
+    troubled = status.mode in (Mode.WAITING, Mode.BLOCKED, Mode.BRAKING)
     return bytes(DiagnosticStatus.WARN if troubled else DiagnosticStatus.OK)

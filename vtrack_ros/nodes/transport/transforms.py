@@ -4,8 +4,10 @@ import math
 import time
 from functools import partial
 
+import numpy as np
 from tf2_msgs.msg import TFMessage
 
+from vtrack_ros.core.values import Array
 from vtrack_ros.io import topics
 from vtrack_ros.io.bags.frames import FrameTree, Transform
 from vtrack_ros.io.bags.message_fields import frame_of
@@ -26,11 +28,21 @@ class Transforms:
         """None if `frame` is the path's or is unnamed. Raises NoTransform."""
         if frame_of(frame) in ("", self.frame):
             return None
+        self._listen()
+        return self._tree.lookup(frame_of(frame), self.frame, time.monotonic(), stamp)
+
+    def matrix(self, source: str, target: str, stamp: int | None = None) -> Array:
+        """The (4, 4) move between two frames. An unnamed source is the target."""
+        if source in ("", target):
+            return np.eye(4)
+        self._listen()
+        return self._tree.matrix(source, target, time.monotonic(), stamp)
+
+    def _listen(self) -> None:
         if not self._listening:
             self._listening = True
             self._node.subscribe(topics.TF.from_outside(), partial(self._take, False))
             self._node.subscribe(topics.TF_STATIC, partial(self._take, True), depth=topics.DEPTH)
-        return self._tree.lookup(frame_of(frame), self.frame, time.monotonic(), stamp)
 
     def _take(self, static: bool, message: TFMessage) -> None:
         self._tree.take(message, math.inf if static else time.monotonic())

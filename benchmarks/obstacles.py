@@ -12,12 +12,12 @@ import math
 import statistics
 import sys
 import time
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.spatial import cKDTree
 
-from vtrack_ros import Command, Tracker, load_map, load_path, load_vehicle
+from vtrack_ros import Command, State, Tracker, load_map, load_path, load_vehicle
 from vtrack_ros.control.registry import controllers, make_settings
 from vtrack_ros.reference.manoeuvres import manoeuvre
 from vtrack_ros.reference.path import Path
@@ -64,7 +64,7 @@ class Bench:
         """Metres from the path to the wall on its left, and on its right."""
         (at,) = boxes_of([{"along": along, "width": 1}], self.path)
         fan = SensorSettings(scan_beams=4, scan_angle=math.tau, scan_noise=0.0)
-        pose = replace(World(self.scenario("pid")).truth, x=at.x, y=at.y, yaw=at.yaw)
+        pose = State(0.0, at.x, at.y, at.yaw, 0.0)
         _, right, _, left = Lidar(CAR, self.walls, (), fan, 0).measure(pose).ranges.tolist()
         return min(left, 2 * HALF_WIDTH), min(right, 2 * HALF_WIDTH)
 

@@ -12,7 +12,7 @@ from vtrack_ros.surroundings.field import Field, Surroundings, near
 from vtrack_ros.surroundings.occupancy import OccupancyMap
 from vtrack_ros.vehicle.parameters import Vehicle
 
-_REACH = 4.0  # lengths of the car, within which a wall is looked for
+_REACH = 2.0  # lengths of the car, within which a wall is looked for
 
 
 class GapMeter:
@@ -25,7 +25,7 @@ class GapMeter:
     def __call__(self, t: float, x: float, y: float, yaw: float) -> tuple[float, float]:
         """Metres to the nearest wall and box, from a car whose centre of gravity has this pose.
 
-        0 is a touch. A wall more than four lengths of the car away is infinitely far.
+        0 is a touch. A wall more than two lengths of the car away is infinitely far.
         """
         car = self._car
         ahead, reach = (car.lf - car.lr) / 2, _REACH * car.length
@@ -68,7 +68,7 @@ def _nearest(
     x, y, yaw, length, width = body
     cos, sin, to_wall, to_box = math.cos(yaw), math.sin(yaw), math.inf, math.inf
     for index in range(near(field, x, y, yaw, length / 2 + reach, width / 2 + reach)):
-        ahead, left, side = field.found[index, 0], field.found[index, 1], 2 * field.points[0, 2]
+        ahead, left, side = field.found[index, 0], field.found[index, 1], field.cell
         if max(abs(ahead) - length / 2, abs(left) - width / 2) - side < to_wall:
             to_wall = min(
                 to_wall, _between(ahead, left, field.yaw - yaw, side, side, length, width)

@@ -22,7 +22,8 @@ class Field(NamedTuple):
     """`points` has a row of x, y and half the side for each cell, and of x, y and 0 for each point.
 
     Those of the tile t are the rows `starts[t] : starts[t + 1]`. The tiles are `tile` metres wide,
-    and count row by row from `x`, `y`. The cells are turned by `yaw`. `found` is room for the
+    and count row by row from `x`, `y`. The cells are `cell` wide, and turned by `yaw`.
+    `found` is room for the
     results of `near`.
     """
 
@@ -35,6 +36,7 @@ class Field(NamedTuple):
     columns: int
     rows: int
     yaw: float
+    cell: float
 
 
 class Surroundings:
@@ -91,7 +93,8 @@ def _gather(
     tile: float,
 ) -> Field:
     map_x, map_y, yaw, size = frame
-    cos, sin, reach = math.cos(yaw), math.sin(yaw), reach + size * (len(surface) > 0)
+    cell = size if len(surface) else 0.0
+    cos, sin, reach = math.cos(yaw), math.sin(yaw), reach + cell
     west = south = low_u = low_v = math.inf
     east = north = high_u = high_v = -math.inf
     for index in range(len(places)):
@@ -120,8 +123,8 @@ def _gather(
             loose[count, 2] = size / 2
             count += 1
 
-    # A counting sort. A tile is no smaller than a cell, so that a cell reaches into the next only.
-    tile = max(tile, size * (len(surface) > 0), max(east - west, north - south) / _MAX_TILES)
+    # A counting sort.
+    tile = max(tile, max(east - west, north - south) / _MAX_TILES)
     columns, rows = int((east - west) / tile) + 1, int((north - south) / tile) + 1
     starts, tiles = np.zeros(columns * rows + 2, np.int64), np.empty(most, np.int64)
     for index in range(most):
@@ -137,10 +140,18 @@ def _gather(
             for column in range(3):
                 held[starts[tiles[index] + 1], column] = loose[index, column]
             starts[tiles[index] + 1] += 1
-    return Field(held, starts, loose, west, south, tile, columns, rows, yaw)
+    return Field(held, starts, loose, west, south, tile, columns, rows, yaw, cell)
 
 
-@kernel
+@formula
+def _span(factor: float, offset: float, limit: float) -> tuple[float, float]:
+    """The range of u in which factor x u + offset is within `limit` of 0."""
+    factor = factor if abs(factor) > 1e-9 else 1e-9
+    one, other = (-limit - offset) / factor, (limit - offset) / factor
+    return min(one, other), max(one, other)
+
+
+@kernel(_nrt=False)
 def near(
     field: Field, x: float, y: float, yaw: float, half_length: float, half_width: float
 ) -> int:
@@ -151,14 +162,18 @@ def near(
     """
     cos, sin, points, found, count = math.cos(yaw), math.sin(yaw), field.points, field.found, 0
     slant = abs(math.cos(yaw - field.yaw)) + abs(math.sin(yaw - field.yaw))
-    wide = (half_length * abs(cos) + half_width * abs(sin)) / field.tile + 1.0
-    high = (half_length * abs(sin) + half_width * abs(cos)) / field.tile + 1.0
-    column, row = (x - field.x) / field.tile, (y - field.y) / field.tile
-    first, last = max(int(column - wide), 0), min(int(column + wide), field.columns - 1)
-    if first > last:
-        return 0
-    for line in range(max(int(row - high), 0), min(int(row + high) + 1, field.rows)):
-        tile = line * field.columns
+    long, wide = half_length + field.cell, half_width + field.cell
+    high = long * abs(sin) + wide * abs(cos)
+    first_row = max(int((y - high - field.y) / field.tile), 0)
+    for row in range(first_row, min(int((y + high - field.y) / field.tile) + 1, field.rows)):
+        north = field.y + (row + 0.5) * field.tile - y
+        west, east = _span(cos, sin * north, long + abs(sin) * field.tile / 2)
+        also_west, also_east = _span(-sin, cos * north, wide + abs(cos) * field.tile / 2)
+        first = max(int((x + max(west, also_west) - field.x) / field.tile), 0)
+        last = min(int((x + min(east, also_east) - field.x) / field.tile), field.columns - 1)
+        if first > last:
+            continue
+        tile = row * field.columns
         for index in range(field.starts[tile + first], field.starts[tile + last + 1]):
             dx, dy, size = points[index, 0] - x, points[index, 1] - y, points[index, 2] * slant
             ahead, left = dx * cos + dy * sin, dy * cos - dx * sin
@@ -168,7 +183,7 @@ def near(
     return count
 
 
-@kernel
+@kernel(_nrt=False)
 def gaps(
     field: Field, x: float, y: float, yaw: float, half_length: float, half_width: float, most: float
 ) -> tuple[float, float]:

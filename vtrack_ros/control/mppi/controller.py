@@ -148,7 +148,7 @@ class Mppi(Controller):
         self.problem.surroundings = preview.shape[1] > interface.GAP_RIGHT
         if self.problem.surroundings:
             kept = self._outline.margin, self._outline.clearance
-            take_gaps(preview, *kept, self.ocp.parameters, stages)
+            take_gaps(preview, *kept, self.ocp.parameters["min_corridor"], stages)
 
     def _set_start(self, situation: Situation, preview: Array) -> None:
         """The car in the frame of the preview's first row, where float32 loses nothing."""

@@ -1,7 +1,5 @@
 """Hands the gaps to the surroundings to the stages: for their own cost, and as the corridor."""
 
-from typing import Any
-
 from vtrack_ros.control.interface import GAP_LEFT, GAP_RIGHT
 from vtrack_ros.control.mppi.stage import FAR, Stage
 from vtrack_ros.core.jit import kernel
@@ -13,7 +11,7 @@ _LEFT, _RIGHT, _PER_CORRIDOR, _FREE_LEFT, _FREE_RIGHT = map(
 
 
 @kernel
-def take_gaps(preview: Array, margin: float, clearance: float, car: Any, stages: Array) -> None:
+def take_gaps(preview: Array, margin: float, clearance: float, least: float, stages: Array) -> None:
     """End the corridor `margin` short of the surroundings, and the free room `clearance` short.
 
     Where the reference itself has less than the clearance, the free room ends at the reference.
@@ -25,6 +23,6 @@ def take_gaps(preview: Array, margin: float, clearance: float, car: Any, stages:
             (GAP_RIGHT, _RIGHT, _FREE_RIGHT),
         ):
             room = min(preview[index, gap], FAR)
-            stage[corridor] = min(stage[corridor], max(room - margin, car.min_corridor))
+            stage[corridor] = min(stage[corridor], max(room - margin, least))
             stage[free] = max(room - clearance, 0.0)
         stage[_PER_CORRIDOR] = 4.0 / (stage[_LEFT] + stage[_RIGHT]) ** 2

@@ -1,7 +1,8 @@
 """The course: what is about to be driven, with its gaps to the surroundings and its speed limits.
 
 It is a table with a row for each station, from beside the car on. The columns are a preview's,
-but `LIMIT` takes the place of its speed. `car` is the record that `Lookout` keeps.
+but `LIMIT` takes the place of its speed. `car` is the record that `Lookout` keeps, and `cars` an
+array of just that, which is far quicker to pass to a kernel.
 """
 
 import math
@@ -28,9 +29,10 @@ from vtrack_ros.surroundings.field import Field, gaps
 
 LIMIT = SPEED
 LEAST_STRETCH = 0.2  # metres driven per metre of path; it would be 0 at the centre of a curve
-SIGHT = 4.0  # clearances up to which gaps are measured
+SIGHT = 2.6  # clearances up to which gaps are measured
 _ROOMY = 1.3  # clearances on each side, from which a gap slows nobody
 _AT_THE_CAR = 0.25  # share of the margin that counts beside the car, where noise is all it covers
+_KEPT = 0.7  # share of its gap that a car within the margin must keep
 _SETTLED = 6.0  # settling lengths after which the car's present error is gone
 _STEER_RATE_SHARE = 0.7  # the rest is left for feedback
 _UNCHANGED = 1e-3  # rad of steering by which a detour must differ from the path to limit the speed
@@ -107,13 +109,13 @@ def _speed_limit(path: Array, course: Array, index: int, car: Any) -> float:
 
 
 @kernel
-def sweep(field: Field, path: Array, offsets: Array, car: Any) -> tuple[Array, float]:
+def sweep(field: Field, path: Array, offsets: Array, cars: Any) -> tuple[Array, float]:
     """The course `offsets` to the left of `path`, and the metres that the car is free to drive.
 
     `offsets` has a station more at each end. The car is taken to settle onto the course from its
-    present errors. One that is within the margin already may go on, if it comes no closer.
+    present errors. One that is within the margin already may go on, if it comes little closer.
     """
-    course = np.empty((len(path), GAP_RIGHT + 1))
+    car, course = cars[0], np.empty((len(path), GAP_RIGHT + 1))
     _shift(path, offsets, course, car)
     settling, rate = car.settling, car.error_slope + car.error / car.settling
     margin, gap_before, driven = car.margin, 0.0, 0.0
@@ -129,7 +131,7 @@ def sweep(field: Field, path: Array, offsets: Array, car: Any) -> tuple[Array, f
             on_left, on_right = _gaps_at(field, x - error * sin, y + error * cos, yaw + turned, car)
             gap = min(on_left, on_right)
         if index == 0:
-            margin = min(margin, max(0.8 * gap, _AT_THE_CAR * margin))
+            margin = min(margin, max(_KEPT * gap, _AT_THE_CAR * margin))
         elif gap < margin * (1.0 - (1.0 - _AT_THE_CAR) * fading):
             return course, driven + min(max(gap_before - margin, 0.0), car.spacing)
         else:
@@ -154,9 +156,10 @@ def _towards(limit: float, room: float, speed: float, car: Any) -> float:
 
 @kernel
 def most_accel(
-    course: Array, stop: float, driven: float, speed: float, car: Any
+    course: Array, stop: float, driven: float, speed: float, cars: Any
 ) -> tuple[float, float]:
     """The most acceleration that the limits allow `driven` metres on, and that the `stop` does."""
+    car = cars[0]
     most, passed = math.inf, driven + speed * car.lag
     shortest = max(speed, car.creep) / car.gain  # which makes the last of it a proportional law
     for index in range(int(driven / car.spacing), len(course)):
@@ -176,10 +179,10 @@ def _value(course: Array, column: int, row: int, share: float) -> float:
 
 @kernel
 def preview_of(
-    course: Array, stop: float, speed: float, steps: int, dt: float, min_speed: float, car: Any
+    course: Array, stop: float, speed: float, steps: int, dt: float, min_speed: float, cars: Any
 ) -> Array:
     """The preview that `Situation` describes, along a course. Past its end it goes straight on."""
-    preview = np.empty((steps + 1, GAP_RIGHT + 1))
+    car, preview = cars[0], np.empty((steps + 1, GAP_RIGHT + 1))
     last, place, speed = len(course) - 1, 0.0, max(speed, min_speed)
     for step in range(steps + 1):
         row = min(int(place), last - 1)
@@ -196,7 +199,7 @@ def preview_of(
         target = preview[step, TARGET]
         accel = speed * (course[row + 1, TARGET] - course[row, TARGET]) / chord * (beyond == 0.0)
         accel += min(car.gain, 1.0 / dt) * (target - speed)
-        for_limits, for_stop = most_accel(course, stop, place * car.spacing, speed, car)
+        for_limits, for_stop = most_accel(course, stop, place * car.spacing, speed, cars)
         accel = max(min(accel, for_limits, for_stop, car.accel), -car.max_decel)
         following = max(speed + accel * dt, min_speed)
         preview[step, SPEED], preview[step, TARGET] = car.direction * speed, car.direction * target

@@ -18,9 +18,9 @@ _SAME_PLACE, _SAME_WAY = 0.2, 0.1  # clearances, rad: a path that has moved less
 
 
 class Detour:
-    """Planned anew at each step, from the place, direction and curvature that the last one gave.
+    """Each begins with the place, direction and curvature that the last one has beside the car.
 
-    `offsets` has a station more than the path at each end.
+    `offsets` has a station more than the path at each end. `age` is in seconds.
     """
 
     def __init__(self) -> None:
@@ -29,11 +29,13 @@ class Detour:
     def reset(self) -> None:
         """Forget the last detour."""
         self.offsets, self.under_way = np.zeros(FIXED + 1), False
+        self.age = math.inf
         self._first = [0.0] * 4
 
-    def carry_over(self, path: Array, car: Any) -> bool:
+    def carry_over(self, path: Array, car: Any, dt: float) -> bool:
         """Move on to the stations of `path`. Returns False if that has moved under a detour."""
         (x, y, heading, curvature), self._first = self._first, path[0, : CURVATURE + 1].tolist()
+        self.age += dt
         if not self.under_way:
             self.offsets = np.zeros(len(path) + 2)
             return True
@@ -49,10 +51,13 @@ class Detour:
         """Have the next detour begin with this offset, and these derivatives along the way."""
         for index, ahead in enumerate((-spacing, 0.0, spacing)):
             self.offsets[index] = offset + ahead * (slope + ahead * bend / 2)
+        self.age = math.inf
 
     def plan(self, field: Field, path: Array, car: Any) -> None:
         """Lead round what `field` holds, as far as there is a way."""
-        smooth(field, path, self.offsets, choose_sides(field, path, self.offsets, car), car)
+        rough = choose_sides(field, path, self.offsets, car.base)
+        smooth(field, path, self.offsets, rough, car.base)
+        self.age = 0.0
         self.under_way = bool(np.abs(self.offsets).max() > _NEGLIGIBLE * car["clearance"])
 
 

@@ -4,19 +4,24 @@ import math
 
 import numpy as np
 
-from vtrack_ros.control.interface import CURVATURE, HEADING, Situation
-from vtrack_ros.control.tracking.avoidance.course import SIGHT, most_accel, preview_of, sweep
+from vtrack_ros.control.interface import Situation
+from vtrack_ros.control.tracking.avoidance.course import (
+    LEAST_STRETCH,
+    SIGHT,
+    most_accel,
+    preview_of,
+    sweep,
+)
 from vtrack_ros.control.tracking.avoidance.detour import Detour
 from vtrack_ros.control.tracking.guidance import Guidance
 from vtrack_ros.control.tracking.modes import StateMachine, Trigger
 from vtrack_ros.control.tracking.predictor import Prediction
-from vtrack_ros.core.angles import wrap
 from vtrack_ros.core.jit import record
 from vtrack_ros.core.values import AT_REST, GRAVITY, Array, State
 from vtrack_ros.reference.path import Path
 from vtrack_ros.reference.route import Route
 from vtrack_ros.settings import ObstacleSettings, Settings, SpeedSettings
-from vtrack_ros.surroundings.field import Surroundings
+from vtrack_ros.surroundings.field import Field, Surroundings
 from vtrack_ros.surroundings.outline import Outline
 from vtrack_ros.vehicle.parameters import Vehicle
 
@@ -30,6 +35,7 @@ _SLOW = 0.5  # times sqrt(g x wheelbase): the speed through the narrowest gap
 _SETTLING_TIME, _SETTLING_LENGTHS = 0.3, 1.5  # s, wheelbases in which a controller mends an error
 _NOISE_TIME = 0.08  # s over which the car's errors are averaged
 _STEEPEST = 1.0  # rad against the course
+_REPLAN_PERIOD = 0.095  # s for which a detour stands, unless something is in its way
 _LINGER = 0.2  # s for which an obstacle still counts once it is gone, as a scan may have missed it
 _RESTART = 0.5  # share of the stand-off that must come free before a waiting car moves up
 _FAR = 2.0  # times the speed sought: a stop that allows this much no longer blocks the car
@@ -46,7 +52,7 @@ class Lookout:
     def __init__(self, vehicle: Vehicle, settings: Settings, steers_round: bool) -> None:
         self.surroundings = Surroundings()
         self._vehicle, self._may_steer = vehicle, steers_round
-        self._detour = Detour()
+        self._detour, self._spacing = Detour(), vehicle.length / _STATIONS_PER_LENGTH
         self._route: Route | None = None
         self._believed = vehicle
         self.configure(settings)
@@ -75,50 +81,42 @@ class Lookout:
 
     def look(self, guidance: Guidance, prediction: Prediction, dt: float, ours: bool) -> None:
         """Bring the course up to date. Unless the car is `ours` to steer, it has no detour."""
-        if not (self.surroundings or self._detour.under_way or self._free < math.inf):
+        detour = self._detour
+        if not (self.surroundings or detour.under_way or self._free < math.inf):
             return self.reset()
-        car, outline, state = self._tuned(guidance), self._outline, prediction.state
-        self._speed = speed = max(guidance.direction * state.vx, 0.0)
-        self._fastest = fastest = max(speed, guidance.target)
-        stopping = fastest * (car["lag"] + 1 / car["gain"]) + fastest**2 / (2 * car["decel"])
-        sight = max(_SIGHT_TIME * fastest, _SIGHT_LENGTHS * self._vehicle.length, stopping)
-        stations = min(int((sight + self._stand_off) / car["spacing"]) + 2, _MAX_STATIONS)
-        path = guidance.stations(stations, car["spacing"])
-        aside = math.hypot(outline.half_length + abs(outline.centre), outline.half_width)
-        aside += SIGHT * outline.clearance + outline.max_detour * self._steers
-        aside += abs(guidance.lateral_error) + speed * _SETTLING_TIME
-        field = self.surroundings.field(path, aside, outline.half_length)
+        car, steers = self._tuned(guidance), self._steers and ours
+        vx, error = prediction.state.vx, guidance.lateral_error
+        speed, direction = max(guidance.direction * vx, 0.0), guidance.direction
+        sideslip = self._slip_arm - self._slip_per_accel * vx * abs(vx)
+        car["direction"], car["speed"], car["sideslip"] = direction, speed, sideslip
+        car["to_stop"] = guidance.goal - guidance.progress.s
+        path, field = self._ahead(guidance, speed)
+        curving, curvature = math.tan(prediction.steer) / self._vehicle.wheelbase, guidance.pose[3]
+        angle = guidance.heading_error + math.atan(curving * sideslip)
+        slope = direction * math.tan(min(max(angle, -_STEEPEST), _STEEPEST))
 
-        car["direction"], car["to_stop"] = guidance.direction, guidance.goal - guidance.progress.s
-        car["sideslip"] = self._slip_arm - self._slip_per_accel * state.vx * abs(state.vx)
-        curving = math.tan(prediction.steer) / car["wheelbase"]
-        angle = guidance.heading_error + math.atan(curving * car["sideslip"])
-        slope = guidance.direction * math.tan(min(max(angle, -_STEEPEST), _STEEPEST))
-        detour, error = self._detour, guidance.lateral_error
         if not ours:
             detour.reset()
-        kept = detour.carry_over(path, car)
-        if self._steers and ours:
-            # A waiting car has to get past from where it stands, not from where it was meant to.
-            if not kept or (self._blocked and speed < AT_REST and abs(error) < outline.max_detour):
-                stretch = 1.0 - path[0, CURVATURE] * error
-                bend = (curving * stretch - path[0, CURVATURE]) * stretch
-                detour.start_at(error, slope * stretch, bend, car["spacing"])
-            detour.plan(field, path, car)
+        kept = detour.carry_over(path, car, dt)
+        # A waiting car has to get past from where it stands, not from where it was meant to.
+        waiting = self._blocked and speed < AT_REST and abs(error) < self._outline.max_detour
+        if steers and (waiting or not kept):
+            stretch = max(1.0 - curvature * error, LEAST_STRETCH)
+            bend = (curving * stretch - curvature) * stretch
+            detour.start_at(error, slope * stretch, bend, self._spacing)
         before, self.offset, after = detour.offsets[:3].tolist()
-        own_slope = (after - before) / (2 * car["spacing"])
-        own_slope /= max(1.0 - path[0, CURVATURE] * self.offset, 0.2)
-        share = dt / (dt + _NOISE_TIME) if self.active else 1.0
-        self._error += share * (error - self.offset - self._error)
-        self._slope += share * (slope - own_slope - self._slope)
-        car["error"], car["error_slope"] = self._error, self._slope
-        length = _SETTLING_LENGTHS * car["wheelbase"]
-        car["settling"] = max(length, _SETTLING_TIME * speed, abs(self._error))
-        self._course, free = sweep(field, path, detour.offsets, car)
-        self._turned = wrap(self._course[0, HEADING] - path[0, HEADING])
-        self._note(free, speed * dt, dt)
-        if free < math.inf:
-            self._at = self._course[min(int(free / car["spacing"]) + 2, stations), :2]
+        stretch = max(1.0 - curvature * self.offset, LEAST_STRETCH)
+        own_slope = (after - before) / (2 * self._spacing * stretch)
+        self._turned = direction * math.atan(own_slope)
+        self._note_errors(error - self.offset, slope - own_slope, speed, dt)
+
+        if (steers or detour.under_way) and detour.age >= _REPLAN_PERIOD:
+            detour.plan(field, path, car)
+        self._course, free = sweep(field, path, detour.offsets, car.base)
+        if steers and free < math.inf and detour.age:
+            detour.plan(field, path, car)
+            self._course, free = sweep(field, path, detour.offsets, car.base)
+        self._note_stop(free, speed * dt, dt)
         self.active = True
 
     def restrain(self, machine: StateMachine, cruise: float, speed: float) -> float:
@@ -129,7 +127,7 @@ class Lookout:
         most = math.inf
         if self.active:
             car, stop, speed = self._car, self._free - self._stand_off, max(speed, 0.0)
-            for_limits, for_stop = most_accel(self._course, stop, 0.0, speed, car)
+            for_limits, for_stop = most_accel(self._course, stop, 0.0, speed, car.base)
             waits = self.halted and stop < _RESTART * self._stand_off
             self.halted = waits or for_stop < -car["max_decel"]
             near = 2 * car["decel"] * stop < (_FAR * self._fastest) ** 2
@@ -138,10 +136,9 @@ class Lookout:
             self.binding = most < cruise
             self.top_speed = max(speed + most / car["gain"], 0.0)
         if self._blocked:
+            x, y = self._at.round(1) + 0.0  # never -0.0
             way = "no way past an obstacle" if self._steers else "an obstacle is in the way"
-            machine.fire(
-                Trigger.OBSTACLE, f"{way}, near x = {self._at[0]:.1f}, y = {self._at[1]:.1f}"
-            )
+            machine.fire(Trigger.OBSTACLE, f"{way}, near x = {x:.1f}, y = {y:.1f}")
         else:
             machine.fire(Trigger.WAY_CLEAR)
         return most
@@ -156,12 +153,35 @@ class Lookout:
 
     def _preview(self, steps: int, dt: float, min_speed: float) -> Array:
         stop, sizes = self._free - self._stand_off, (int(steps), float(dt), float(min_speed))
-        return preview_of(self._course, stop, self._speed, *sizes, self._car)
+        return preview_of(self._course, stop, self._car["speed"], *sizes, self._car.base)
 
-    def _note(self, free: float, driven: float, dt: float) -> None:
+    def _ahead(self, guidance: Guidance, speed: float) -> tuple[Array, Field]:
+        """The path's stations as far as matters at this speed, and the field about them."""
+        car, outline = self._car, self._outline
+        self._fastest = fastest = max(speed, guidance.target)
+        stopping = fastest * (car["lag"] + 1 / car["gain"]) + fastest**2 / (2 * car["decel"])
+        sight = max(_SIGHT_TIME * fastest, _SIGHT_LENGTHS * self._vehicle.length, stopping)
+        count = min(int((sight + self._stand_off) / self._spacing) + 2, _MAX_STATIONS)
+        path = guidance.stations(count, self._spacing)
+        aside = math.hypot(outline.half_length + abs(outline.centre), outline.half_width)
+        aside += SIGHT * outline.clearance + outline.max_detour * self._may_steer
+        aside += abs(guidance.lateral_error) + speed * _SETTLING_TIME
+        return path, self.surroundings.field(path, aside, outline.half_length)
+
+    def _note_errors(self, error: float, slope: float, speed: float, dt: float) -> None:
+        car, share = self._car, dt / (dt + _NOISE_TIME) if self.active else 1.0
+        car["error"] = self._error = self._error + share * (error - self._error)
+        car["error_slope"] = self._slope = self._slope + share * (slope - self._slope)
+        length = _SETTLING_LENGTHS * self._vehicle.wheelbase
+        car["settling"] = max(length, _SETTLING_TIME * speed, abs(self._error))
+
+    def _note_stop(self, free: float, driven: float, dt: float) -> None:
         remembered = max(self._free - driven, 0.0)
         self._seen_ago = self._seen_ago + dt if free > remembered + self._stand_off else 0.0
         self._free = remembered if 0.0 < self._seen_ago <= _LINGER else free
+        if free < math.inf:
+            nose = int((free + self._outline.half_length) / self._spacing)
+            self._at = self._course[min(nose, len(self._course) - 1), :2]
 
     def _tuned(self, guidance: Guidance) -> np.void:
         """The record that the kernels read, for the route's vehicle and limits."""
@@ -174,7 +194,7 @@ class Lookout:
         self._slip_per_accel = car.mass * car.lf / (car.wheelbase * car.cornering_stiffness_rear)
         self._car: np.void = record(
             **self._outline._asdict(),
-            spacing=self._vehicle.length / _STATIONS_PER_LENGTH,
+            spacing=self._spacing,
             wheelbase=car.wheelbase,
             lock=_LOCK_SHARE / route.least_radius,
             max_steer_rate=car.max_steer_rate,
@@ -189,7 +209,7 @@ class Lookout:
             gain=min(self._gain, 0.5 / max(car.accel_lag, 0.01)),
             lag=max(car.accel_delay - car.steer_delay, 0.0) + car.accel_lag,
             # Of each step. `sideslip` is per curvature, and the errors are against the course.
-            **dict.fromkeys(("direction", "to_stop", "sideslip"), 0.0),
+            **dict.fromkeys(("direction", "speed", "to_stop", "sideslip"), 0.0),
             **dict.fromkeys(("error", "error_slope", "settling"), 0.0),
         )
         return self._car

@@ -11,7 +11,7 @@ import numpy as np
 
 from vtrack_ros.control.interface import CURVATURE, LEFT, RIGHT
 from vtrack_ros.control.tracking.avoidance.course import LEAST_STRETCH, last_station
-from vtrack_ros.control.tracking.avoidance.lattice import abreast, edge, swerve_length
+from vtrack_ros.control.tracking.avoidance.lattice import abreast, edge, least_gap, swerve_length
 from vtrack_ros.core.jit import formula, kernel
 from vtrack_ros.core.values import Array
 from vtrack_ros.surroundings.field import Field
@@ -25,6 +25,7 @@ _ITERATIONS, _HALVINGS, _CONVERGED = 40, 12, 1e-5  # the last in m
 _BAND = 4
 _FIRST, _BOUND, _WEIGHT, _ONE_SIDED, _COLUMNS = range(_BAND, _BAND + 5)
 _PER_STATION = 20
+_STEEPEST = 1.5  # slope up to which the linearisation follows the detour
 
 
 @formula
@@ -39,48 +40,75 @@ def _add(
 
 
 @formula
-def _room(field: Field, path: Array, index: int, rough: float, room: Array, car: Any) -> None:
-    """The most offset to the left and to the right (2, 3) for the tail, the middle and the nose."""
-    for part in range(3):
-        room[0, part], room[1, part] = math.inf, math.inf
-    room[0, 1], room[1, 1] = edge(path[index, LEFT], car), edge(path[index, RIGHT], car)
-    for point in range(abreast(field, path, index, car)):
+def _room(
+    field: Field, path: Array, index: int, rough: Array, slope: float, room: Array, car: Any
+) -> None:
+    """What limits the tail, the middle and the nose to the left and to the right (2, 3, 2).
+
+    Each entry is a lever arm, and the most sideways offset of the car's axis there.
+    """
+    for side in range(2):
+        for part in range(3):
+            room[side, part, 0], room[side, part, 1] = car.centre, math.inf
+    room[0, 1, 1], room[1, 1, 1] = edge(path[index, LEFT], car), edge(path[index, RIGHT], car)
+    secant = math.sqrt(1.0 + slope * slope)
+    reach, half_width = car.half_length / secant, car.half_width * secant
+    for point in range(abreast(field, path, index, car.centre / secant, reach + car.passable, car)):
         ahead, left, size = field.found[point, 0], field.found[point, 1], field.found[point, 2]
-        part = 1 + (ahead > car.half_length / 2) - (ahead < -car.half_length / 2)
-        side, beside = (0, left) if left > rough else (1, -left)
-        room[side, part] = min(room[side, part], beside - size - car.half_width)
+        station = int(index + car.direction * (car.centre / secant + ahead) / car.spacing + 0.5)
+        if station >= len(rough):
+            continue
+        part = 1 + (ahead > reach / 3) - (ahead < -reach / 3)
+        side, sign = (0, 1.0) if left > rough[max(station, 0)] else (1, -1.0)
+        lever = car.centre / secant + min(max(ahead, -reach), reach)
+        most = sign * left - size - half_width
+        if most - room[side, part, 1] < sign * slope * (lever - room[side, part, 0]):
+            room[side, part, 0], room[side, part, 1] = lever, most
 
 
 @kernel
 def _residuals(field: Field, path: Array, offsets: Array, rough: Array, car: Any) -> Array:
+    """Linearised about `offsets`, which the next step's detour corrects."""
     rows, count = np.empty((len(path) * _PER_STATION, _COLUMNS)), 0
-    room, last = np.empty((2, 3)), last_station(len(path), car)
-    for index in range(1, len(path)):
+    room, last, present = np.empty((2, 3, 2)), last_station(len(path), car), car.passable
+    for index in range(len(path)):
+        curvature, offset = path[index, CURVATURE], offsets[index + 1]
+        stretch = max(1.0 - curvature * offset, LEAST_STRETCH)
+        per_offset = car.direction / (2 * car.spacing * stretch)
+        slope = min(max((offsets[index + 2] - offsets[index]) * per_offset, -_STEEPEST), _STEEPEST)
+        parts = 3 if index < len(rough) else 0
+        if parts:
+            _room(field, path, index, rough, slope, room, car)
+        if index == 0:
+            for side in range(2):
+                for part in range(parts):
+                    lever, most = room[side, part, 0], room[side, part, 1]
+                    present = min(present, most - (1 - 2 * side) * (offset + lever * slope))
+            continue
         # The weights of (1 + (length x wavenumber)^2)^3, whose curves die away without a wiggle.
-        ratio = swerve_length(path, index, car) / car.spacing
-        count = _add(rows, count, index - 1, (0.0, 0.0, 0.0, 1.0), 0.0, 1.0, 0.0)
-        count = _add(rows, count, index - 1, (0.0, 0.0, -1.0, 1.0), 0.0, 3 * ratio**2, 0.0)
-        count = _add(rows, count, index - 1, (0.0, 1.0, -2.0, 1.0), 0.0, 3 * ratio**4, 0.0)
-        count = _add(rows, count, index - 1, (-1.0, 3.0, -3.0, 1.0), 0.0, ratio**6, 0.0)
+        ratio, first = swerve_length(path, index, car) / car.spacing, index - 1
+        count = _add(rows, count, first, (0.0, 0.0, 0.0, 1.0), 0.0, 1.0, 0.0)
+        count = _add(rows, count, first, (0.0, 0.0, -1.0, 1.0), 0.0, 3 * ratio**2, 0.0)
+        count = _add(rows, count, first, (0.0, 1.0, -2.0, 1.0), 0.0, 3 * ratio**4, 0.0)
+        count = _add(rows, count, first, (-1.0, 3.0, -3.0, 1.0), 0.0, ratio**6, 0.0)
         if index >= last and car.to_stop <= last * car.spacing and len(rough) > last > FIXED:
-            count = _add(rows, count, index - 1, (0.0, 0.0, 1.0, 0.0), 0.0, _NEED * ratio, 0.0)
-        curvature = path[index, CURVATURE]
-        stretch = max(1.0 - curvature * offsets[index + 1], LEAST_STRETCH)
-        if index < len(rough):
-            _room(field, path, index, rough[index], room, car)
+            count = _add(rows, count, first, (0.0, 0.0, 1.0, 0.0), 0.0, _NEED * ratio, 0.0)
+        square = 1.0 + slope * slope
+        needed = least_gap(max(present, 0.0), index, car)
         for side in range(2):
             sign = 1.0 - 2.0 * side
-            spare = max(car.lock, abs(curvature)) * stretch - sign * curvature
-            bending, bound = (0.0, sign, -2.0 * sign, sign), spare * stretch * car.spacing**2
-            count = _add(rows, count, index - 1, bending, bound, _MUST * ratio, 1.0)
-            for part in range(3 if index < len(rough) else 0):
-                if room[side, part] < math.inf:
-                    lever = car.centre + (part - 1) * car.half_length
-                    lever *= sign * car.direction / (2 * car.spacing)
-                    place, most = (0.0, -lever, sign, lever), room[side, part]
-                    wish, need = most - car.clearance, most - car.passable
-                    count = _add(rows, count, index - 1, place, wish, _WISH * ratio, 1.0)
-                    count = _add(rows, count, index - 1, place, need, _NEED * ratio, 1.0)
+            tightest = max(car.lock, abs(curvature)) * stretch * square**1.5
+            bound = (tightest - sign * curvature * (2 * square - 1.0)) * stretch * car.spacing**2
+            bending = (0.0, sign, -2.0 * sign, sign)
+            count = _add(rows, count, first, bending, bound, _MUST * ratio, 1.0)
+            for part in range(parts):
+                lever, most = sign * room[side, part, 0] * per_offset, room[side, part, 1]
+                if most < math.inf:
+                    place = (0.0, -lever, sign, lever)
+                    count = _add(
+                        rows, count, first, place, most - car.clearance, _WISH * ratio, 1.0
+                    )
+                    count = _add(rows, count, first, place, most - needed, _NEED * ratio, 1.0)
     return rows[:count]
 
 
@@ -126,9 +154,9 @@ def _newton_step(rows: Array, offsets: Array) -> Array:
 
 
 @kernel
-def smooth(field: Field, path: Array, offsets: Array, rough: Array, car: Any) -> None:
+def smooth(field: Field, path: Array, offsets: Array, rough: Array, cars: Any) -> None:
     """Improve `offsets`, but for the `FIXED` ones, on the sides that the `rough` offsets take."""
-    rows, trial = _residuals(field, path, offsets, rough, car), np.empty(len(offsets))
+    rows, trial = _residuals(field, path, offsets, rough, cars[0]), np.empty(len(offsets))
     cost = _cost(rows, offsets)
     for _ in range(_ITERATIONS):
         step, share, moved, lower = _newton_step(rows, offsets), 1.0, 0.0, cost

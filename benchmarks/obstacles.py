@@ -161,8 +161,9 @@ def barrier(bench, options):
 
 def one_layout(bench, seed):
     random = np.random.default_rng([seed, 1])
-    part = bench.stretch(random.uniform(0.0, bench.path.length), 26.0)
-    return part, part.layout(random, 7.0, 22.0, 8.0)
+    part = bench.stretch(random.uniform(0.0, bench.path.length), 19.0)
+    part.settings["start.rolling"] = True
+    return part, part.layout(random, 6.0, 16.5, 6.0)
 
 
 def layouts(bench, options):

@@ -17,9 +17,13 @@ pytest.importorskip("nav2_msgs", reason="nav2_msgs is not installed")
 
 from geometry_msgs.msg import TwistStamped
 from nav2_msgs.action import FollowPath
+from nav_msgs.msg import OccupancyGrid
 from nodes.navigator import ABORTED, CANCELED, SUCCEEDED, Navigator
-from nodes.operator_desk import Desk, poses_from, until
+from nodes.operator_desk import LATCHED, Desk, poses_from, until
 from nodes.outside_car import Habits, OutsideCar
+
+from vtrack_ros.nodes.transport.messages import map_message
+from vtrack_ros.surroundings.occupancy import OccupancyMap
 
 SPEED, CODES = 1.5, FollowPath.Result
 
@@ -50,6 +54,7 @@ class Rig:
 def rig(module_domain, start_drive, tmp_path_factory):
     arguments = ["--vehicle=f1tenth", f"--speed={SPEED}", "--twist-topic=cmd_vel"]
     arguments += ["--set=path.point=rear_axle", "--set=safety.timeout=0.6"]
+    arguments += ["--set=obstacles.patience=0.5"]
     with OutsideCar(drive="cmd_vel", habits=Habits(stamp=0.0), qos=10, obeys=TwistStamped) as car:
         rig = Rig(car, start_drive(tmp_path_factory.mktemp("run"), *arguments, command="drive"))
         rig.drive.until_started(4)
@@ -145,6 +150,17 @@ def test_a_goal_does_not_take_the_car_from_a_driver_but_waits_for_engage(rig):
     assert abs(rig.car.speed) < 0.01 and not goal.result.done()
     assert rig.desk.engage().success
     until(lambda: rig.car.speed > 0.5)
+
+
+def test_a_goal_that_stays_blocked_is_aborted(rig):
+    car, maps = rig.car, rig.car.node.create_publisher(OccupancyGrid, "map", LATCHED)
+    goal = rig.set_off()
+    pen = np.pad(np.zeros((60, 60)), 1, constant_values=1)
+    maps.publish(map_message("map", OccupancyMap(pen, 0.1, (car.x - 3.1, car.y - 3.1, 0.0))))
+    *outcome, message = rig.navigator.outcome(goal)
+    assert outcome == [ABORTED, CODES.FAILED_TO_MAKE_PROGRESS] and "blocked for 0.5 s" in message
+    rig.until_at_rest()
+    maps.publish(map_message("map", OccupancyMap(0 * pen, 0.1)))
 
 
 def test_a_killed_controller_leaves_the_car_at_rest_and_no_client_waiting(rig):

@@ -38,6 +38,8 @@ def drive(case, backend):
     small = {"mppi.samples": 22, "mppi.horizon": 5, "mppi.backend": backend, "tracker.merge": False}
     tracker = Tracker(case.split()[0], car, manoeuvre("oval", car), {**CASES[case], **small}, 3)
     controller, commands, plans = tracker.controller, [], []
+    if case == "ls_mppi":  # Its car is beside the path, and near this wall.
+        tracker.set_obstacles([(x, 0.56) for x in np.arange(-1, 3, 0.05)])
     for step in range(3):
         if step == 2:
             controller.backend.resize(7)

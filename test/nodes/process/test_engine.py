@@ -42,8 +42,11 @@ def together(start_drive, tmp_path_factory):
     short = ("--set", "sim.duration=5")
     faults = [word for fault in FAULTS for word in ("--set", f"sensors.{fault}")]
     faults += ["--set", "plant.steer_offset=0.01"]  # so that there is something to learn
+    (root / "box.yaml").write_text("boxes: [{along: 25, width: 1}]")
     drives = [
-        start_drive(root / "a run: #1", "--seed", "3", *short, *faults, **user),
+        start_drive(
+            root / "a run: #1", str(root / "box.yaml"), "--seed", "3", *short, *faults, **user
+        ),
         start_drive(
             root / "plug_in",
             *("--controller", "pedalled", "--vehicle", "f1tenth", *short),
@@ -68,6 +71,7 @@ def test_lockstep_gives_the_direct_engines_commands_to_the_last_bit_through_sens
     scenario = load_scenario(folder)
     direct, ros = run_direct(scenario), recorded_run(folder, scenario, INTERRUPTED, simulated=True)
     assert ros.verdict == direct.verdict and ros.verdict.completed
+    assert 0.2 < ros.least_gap == pytest.approx(direct.least_gap) and direct.least_gap < 0.8
     assert (ros.events, ros.counters) == (direct.events, direct.counters)
     assert ros.learned == direct.learned and ros.learned[-1].changes
     for name in ("t", "steer", "steer_cmd", "accel_cmd", "speed_ref", "vx", "yaw_rate"):

@@ -13,9 +13,10 @@ import yaml
 pytest.importorskip("rclpy", reason="rclpy is not installed")
 
 import rclpy  # noqa: E402
-from nav_msgs.msg import Path  # noqa: E402
+from nav_msgs.msg import OccupancyGrid, Path  # noqa: E402
 from rclpy.executors import SingleThreadedExecutor  # noqa: E402
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy  # noqa: E402
+from sensor_msgs.msg import LaserScan  # noqa: E402
 from tf2_msgs.msg import TFMessage  # noqa: E402
 from visualization_msgs.msg import MarkerArray  # noqa: E402
 
@@ -25,8 +26,8 @@ from vtrack_ros.io.resources import config_dir  # noqa: E402
 CONFIG = yaml.safe_load((config_dir() / "rviz" / "vtrack.rviz").read_text())[
     "Visualization Manager"
 ]
-TYPES = {"rviz_default_plugins/Path": Path, "rviz_default_plugins/MarkerArray": MarkerArray}
-DRAWINGS = {"car", "wheels", "trail", "edges", "rollouts"}
+TYPES = {"Path": Path, "MarkerArray": MarkerArray, "Map": OccupancyGrid, "LaserScan": LaserScan}
+DRAWINGS = {"car", "wheels", "trail", "edges", "rollouts", "boxes"}
 
 
 def qos(topic):
@@ -51,7 +52,11 @@ def watched(start_drive, tmp_path_factory):
     angle = np.linspace(0, math.tau, 80)
     ring = np.column_stack([20 * np.sin(angle), -20 * np.cos(angle), np.full((80, 2), 2.0)])
     np.savetxt(tmp_path / "ring.csv", ring, header="x y left_width right_width")
+    (tmp_path / "map.pgm").write_bytes(b"P5 2 1 255\n\0\xff")
+    (tmp_path / "map.yaml").write_text("{image: map.pgm, resolution: 2, origin: [0, -5, 0]}")
+    (tmp_path / "ring.yaml").write_text("boxes: [{x: 3, y: 4, width: 2}]")
     arguments = ["--path", str(tmp_path / "ring.csv"), "--speed=5", "--set=path.laps=100"]
+    arguments += [str(tmp_path / "ring.yaml"), "--map", str(tmp_path / "map.yaml")]
     drive = start_drive(tmp_path / "run", *arguments, "--realtime")
     drive.until_driving()  # A display that joins late must still get everything.
 
@@ -67,12 +72,13 @@ def watched(start_drive, tmp_path_factory):
     for display in filter(lambda it: "Topic" in it, CONFIG["Displays"]):
         topic = display["Topic"]
         node.create_subscription(
-            TYPES[display["Class"]],
+            TYPES[display["Class"].removeprefix("rviz_default_plugins/")],
             topic["Value"],
             heard.setdefault(topic["Value"], []).append,
             qos(topic),
         )
 
+    del heard["given_map"]  # Only an outside car has that.
     deadline = time.monotonic() + 60
     try:
         while not (
@@ -112,6 +118,10 @@ def test_every_display_gets_its_messages_in_the_fixed_frame(watched):
     last = {(it.ns, it.id): it for it in markers}
     edges = [last["edges", side].pose.position for side in (0, 1)]
     assert [math.hypot(it.x, it.y) for it in edges] == pytest.approx([18, 22], abs=0.01)
+    assert (last["boxes", 0].pose.position.y, last["boxes", 0].scale.x) == pytest.approx((4, 2))
+    assert list(heard["map"][0].data) == [100, 0] and heard["map"][0].header.frame_id == fixed
+    assert heard["scan"][0].header.frame_id == link.child_frame_id
+    assert min(heard["scan"][0].ranges) < 30
     front, rear = (yaw_of(last["wheels", number].pose.orientation) for number in (1, 3))
     assert math.remainder(front - rear, math.tau) == pytest.approx(2.7 / 20, abs=0.04)
     assert len({it.color.r for it in markers if it.ns == "rollouts"}) > 3

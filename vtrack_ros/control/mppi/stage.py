@@ -76,7 +76,7 @@ class Stage(NamedTuple):
     # Costs. `left` and `right` are the corridor's half widths.
     left: Value
     right: Value
-    per_corridor: Value  # 1 / the square of their mean
+    per_corridor: Value  # 1 / the square of their mean; among surroundings, 1 / their product
     free_left: Value  # the lateral errors from which the surroundings cost something
     free_right: Value
     capture: Value  # beyond this lateral error, the costs on it grow linearly

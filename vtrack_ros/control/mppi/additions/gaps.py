@@ -25,4 +25,5 @@ def take_gaps(preview: Array, margin: float, clearance: float, least: float, sta
             room = min(preview[index, gap], FAR)
             stage[corridor] = min(stage[corridor], max(room - margin, least))
             stage[free] = max(room - clearance, 0.0)
-        stage[_PER_CORRIDOR] = 4.0 / (stage[_LEFT] + stage[_RIGHT]) ** 2
+        # The shield's h is then 1 on the reference, or a box beside it would call for a repair.
+        stage[_PER_CORRIDOR] = 1.0 / (stage[_LEFT] * stage[_RIGHT])

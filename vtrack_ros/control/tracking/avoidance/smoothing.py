@@ -19,12 +19,14 @@ from vtrack_ros.surroundings.field import Field
 FIXED = 3  # offsets that give the place, direction and curvature beside the car
 # Weights, each of which overrules the one before: the clearance, the least gap, and what the car
 # cannot do otherwise (its lock, and its goal).
-_WISH, _NEED, _MUST = 200.0, 2e5, 1e8
+_WISH, _NEED, _MUST = 100.0, 2e5, 1e8
 _ITERATIONS, _HALVINGS, _CONVERGED = 40, 12, 1e-5  # the last in m
 # A residual: four factors on the offsets from `_FIRST` on, less `_BOUND`.
 _BAND = 4
 _FIRST, _BOUND, _WEIGHT, _ONE_SIDED, _COLUMNS = range(_BAND, _BAND + 5)
 _PER_STATION = 20
+_OFF_CENTRE = 0.95  # share of a narrow way's gaps that is sought; to seek all would be restless
+_SWING = 0.2  # change of the slope that the linearisation allows for
 _STEEPEST = 1.5  # slope up to which the linearisation follows the detour
 
 
@@ -43,27 +45,29 @@ def _add(
 def _room(
     field: Field, path: Array, index: int, rough: Array, slope: float, room: Array, car: Any
 ) -> None:
-    """What limits the tail, the middle and the nose to the left and to the right (2, 3, 2).
+    """What the outline meets first on the left and on the right, at three slopes: (2, 3, 2).
 
-    Each entry is a lever arm, and the most sideways offset of the car's axis there.
+    Each entry is a lever arm, and the most sideways offset of the car's axis there. With the
+    present slope alone, a car between two walls would seem to gain by any turn from it.
     """
+    secant = math.sqrt(1.0 + slope * slope)
+    centre, reach = car.centre / secant, car.half_length / secant
     for side in range(2):
         for part in range(3):
-            room[side, part, 0], room[side, part, 1] = car.centre, math.inf
-    room[0, 1, 1], room[1, 1, 1] = edge(path[index, LEFT], car), edge(path[index, RIGHT], car)
-    secant = math.sqrt(1.0 + slope * slope)
-    reach, half_width = car.half_length / secant, car.half_width * secant
-    for point in range(abreast(field, path, index, car.centre / secant, reach + car.passable, car)):
+            room[side, part, 0] = centre + (1 - 2 * side) * (part - 1) * reach
+            room[side, part, 1] = edge(path[index, RIGHT if side else LEFT], car)
+    for point in range(abreast(field, path, index, centre, reach + car.passable, car)):
         ahead, left, size = field.found[point, 0], field.found[point, 1], field.found[point, 2]
-        station = int(index + car.direction * (car.centre / secant + ahead) / car.spacing + 0.5)
+        station = int(index + car.direction * (centre + ahead) / car.spacing + 0.5)
         if station >= len(rough):
             continue
-        part = 1 + (ahead > reach / 3) - (ahead < -reach / 3)
         side, sign = (0, 1.0) if left > rough[max(station, 0)] else (1, -1.0)
-        lever = car.centre / secant + min(max(ahead, -reach), reach)
-        most = sign * left - size - half_width
-        if most - room[side, part, 1] < sign * slope * (lever - room[side, part, 0]):
-            room[side, part, 0], room[side, part, 1] = lever, most
+        lever = centre + min(max(ahead, -reach), reach)
+        most = sign * left - size - car.half_width * secant
+        for part in range(3):
+            tried = sign * (slope + (part - 1) * _SWING)
+            if most - room[side, part, 1] < tried * (lever - room[side, part, 0]):
+                room[side, part, 0], room[side, part, 1] = lever, most
 
 
 @kernel
@@ -95,6 +99,7 @@ def _residuals(field: Field, path: Array, offsets: Array, rough: Array, car: Any
             count = _add(rows, count, first, (0.0, 0.0, 1.0, 0.0), 0.0, _NEED * ratio, 0.0)
         square = 1.0 + slope * slope
         needed = least_gap(max(present, 0.0), index, car)
+        wanted = min(car.clearance, _OFF_CENTRE * (room[0, 1, 1] + room[1, 1, 1]) / 2)
         for side in range(2):
             sign = 1.0 - 2.0 * side
             tightest = max(car.lock, abs(curvature)) * stretch * square**1.5
@@ -103,12 +108,9 @@ def _residuals(field: Field, path: Array, offsets: Array, rough: Array, car: Any
             count = _add(rows, count, first, bending, bound, _MUST * ratio, 1.0)
             for part in range(parts):
                 lever, most = sign * room[side, part, 0] * per_offset, room[side, part, 1]
-                if most < math.inf:
-                    place = (0.0, -lever, sign, lever)
-                    count = _add(
-                        rows, count, first, place, most - car.clearance, _WISH * ratio, 1.0
-                    )
-                    count = _add(rows, count, first, place, most - needed, _NEED * ratio, 1.0)
+                place, wish, need = (0.0, -lever, sign, lever), most - wanted, most - needed
+                count = _add(rows, count, first, place, wish, _WISH * ratio, 1.0)
+                count = _add(rows, count, first, place, need, _NEED * ratio, 1.0)
     return rows[:count]
 
 

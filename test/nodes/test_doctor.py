@@ -20,17 +20,23 @@ from nav_msgs.msg import Odometry
 from nodes.operator_desk import LATCHED, ring, write_path
 from nodes.outside_car import stamp_at
 from rclpy.qos import qos_profile_sensor_data
+from sensor_msgs.msg import LaserScan
+from std_msgs.msg import Header
 from tf2_msgs.msg import TFMessage
 
 from vtrack_ros.control.tracking.status import Mode, Status
-from vtrack_ros.nodes.doctor import commands, network, odometry, place, signs
+from vtrack_ros.nodes.doctor import commands, lidar, network, odometry, place, signs
 from vtrack_ros.nodes.doctor.listener import observe
 from vtrack_ros.nodes.doctor.remark import Severity
 from vtrack_ros.nodes.doctor.step_time import examine_step_time
 from vtrack_ros.scenario.scenario import load_scenario
 
 RADIUS, SPEED, TICK = 3.0, 1.5, 0.06
-PATIENT = {"safety.timeout": 5.0, "safety.max_latency": 2.0}  # of a busy machine
+PATIENT = {
+    "safety.timeout": 5.0,
+    "safety.max_latency": 2.0,
+    "obstacles.scan_timeout": 5.0,
+}  # when busy
 
 
 @dataclass
@@ -93,6 +99,7 @@ class Fleet:
             for name in [*CARS, "silent"]
         }
         node.create_publisher(PoseStamped, "pose_only/odom", 1)
+        self._scans = {it: node.create_publisher(LaserScan, it, 1) for it in ("base_link", "laser")}
         self._teleop = node.create_publisher(AckermannDriveStamped, "teleop", 1)
         self._rival = node.create_publisher(AckermannDriveStamped, "contested", 1)
         for listener, kind, topic, qos in [
@@ -121,6 +128,8 @@ class Fleet:
             for name, car in CARS.items():
                 if tick % car.every == 0:
                     self._odometry[name].publish(car.odometry(time.monotonic() - began))
+            for frame, publisher in self._scans.items():
+                publisher.publish(LaserScan(header=Header(frame_id=frame)))
             self._teleop.publish(AckermannDriveStamped())
             self._rival.publish(AckermannDriveStamped())
 
@@ -157,6 +166,7 @@ def troubles(seen, scenario, car="sound", **changes):
         *odometry.examine_odometry(seen, scenario.settings),
         *signs.examine_signs(seen, scenario.settings),
         *place.examine_place(seen, scenario),
+        *lidar.examine_lidar(seen, scenario.settings),
         *commands.examine_commands(seen, scenario.settings),
     ]
     assert all(bool(it.remedy) == (it.severity is not Severity.OK) for it in remarks)
@@ -169,6 +179,7 @@ def troubles(seen, scenario, car="sound", **changes):
     [
         ("sound", {}),
         ("localised", {}),
+        ("sound", {"topics_scan": "base_link", "obstacles_scan": "required"}),
         ("unlocalised", {"path_frame": "wheels"}),
         ("negated", {"odometry_invert_speed": True}),
         ("late", {"odometry_clock": "own"}),
@@ -200,6 +211,9 @@ def test_nothing_is_wrong_with_a_sound_car_or_after_the_remedy(seen, scenario, c
         ("frozen", {}, ["FAULT the pose stands still"]),
         ("no_speed", {}, ["FAULT the speed stays 0"]),
         ("nan", {}, ["FAULT", "not finite"]),
+        ("sound", {"obstacles_scan": "required"}, ["FAULT", "no scans on /scan"]),
+        ("sound", {"topics_scan": "laser"}, ["FAULT", "from 'base_link' to 'laser'"]),
+        ("sound", {"topics_scan": "laser", "obstacles_scan_timeout": 0.02}, ["FAULT too slow"]),
         ("far", {}, ["FAULT", "too far from the path"]),
         ("sound", {"topics_drive": "x"}, ["FAULT nobody listens to /x", "--drive-topic /drive"]),
         ("sound", {"topics_drive": "unstamped"}, ["FAULT", "msg/AckermannDrive, but"]),

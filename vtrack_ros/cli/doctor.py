@@ -55,7 +55,7 @@ def doctor(
 
 
 def _examine_car(scenario: "Scenario", seconds: float) -> Iterator[Remark]:
-    from vtrack_ros.nodes.doctor import commands, network, odometry, place, signs
+    from vtrack_ros.nodes.doctor import commands, lidar, network, odometry, place, signs
     from vtrack_ros.nodes.installation import InstallationError, ensure_ros
     from vtrack_ros.nodes.installation.releases import check_before_joining
     from vtrack_ros.nodes.process.isolation import without_shared_memory
@@ -78,6 +78,7 @@ def _examine_car(scenario: "Scenario", seconds: float) -> Iterator[Remark]:
     yield from odometry.examine_odometry(seen, settings)
     yield from signs.examine_signs(seen, settings)
     yield from place.examine_place(seen, scenario)
+    yield from lidar.examine_lidar(seen, settings)
     yield from commands.examine_commands(seen, settings)
 
 

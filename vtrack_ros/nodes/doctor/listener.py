@@ -1,4 +1,4 @@
-"""A node that only listens: to all odometry, all commands, /tf, /clock and a running vtrack."""
+"""A node that only listens: to odometry, commands, scans, /tf, /clock and a running vtrack."""
 
 import contextlib
 import math
@@ -94,6 +94,7 @@ class _Listener:
 
     def _search(self) -> None:
         takers = {topics.ODOM.type: self._on_odometry, topics.DRIVE.type: self._on_command}
+        takers[topics.SCAN.type] = self._on_scan
         for name, types in self._node.get_topic_names_and_types():
             for kind in takers.keys() & types:
                 if name not in self._subscribed and self._publishes(name, kind):
@@ -110,6 +111,9 @@ class _Listener:
 
     def _on_command(self, topic: str, message: Any) -> None:
         self.seen.commands[topic].append((time.time(), command_of(message)))
+
+    def _on_scan(self, topic: str, message: Any) -> None:
+        self.seen.scans[topic].append((time.time(), frame_of(message.header.frame_id)))
 
     def _on_clock(self, message: Any) -> None:
         self._simulated_time = seconds(nanoseconds_of(message.clock))

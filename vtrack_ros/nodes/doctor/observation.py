@@ -31,7 +31,8 @@ class HeardOdometry:
 
 @dataclass
 class Observation:
-    """Messages are kept by their topic's full name. A command comes with its arrival."""
+    """Messages are kept by their topic's full name. A command or a scan's frame comes with its
+    arrival."""
 
     frames: FrameTree
     ended_at: float = 0.0  # s on this computer's clock
@@ -43,6 +44,7 @@ class Observation:
     commands: dict[str, list[tuple[float, Command]]] = field(
         default_factory=lambda: defaultdict(list)
     )
+    scans: dict[str, list[tuple[float, str]]] = field(default_factory=lambda: defaultdict(list))
     controllers: dict[str, Status] = field(default_factory=dict)  # of vtrack, by their nodes
     links: set[tuple[str, str]] = field(default_factory=set)  # parent and child on /tf
 

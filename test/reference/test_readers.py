@@ -130,6 +130,7 @@ def test_speed_against_time_is_a_schedule(load):
         ("x,y,v\n" + BODY + "7,nan,5\n" + BODY, "line 62: 'y' is 'nan'"),
         ("x,y,v\n" + BODY + "7,8,\n" + BODY, "line 62: 'v' is empty"),
         ("x,y,v\n" + BODY + "#DIV/0!,8,5\n" + BODY, "line 62: 'x' is '#DIV/0!'"),
+        ("x,y,v\n" + "7,8,\n" + BODY, "line 2: 'v' is empty"),
         ("x,y,v\n" + "oops,0,5\n" + BODY, "line 2: 'x' is 'oops'"),
         ("x,y,v\n" + BODY + "23.1,5", "line 62.*cut off"),
         ("x,y\n" + "".join(f"{n:.4f},1.0000\n" for n in range(20)) + "20.0000,1", "cut off"),

@@ -270,8 +270,8 @@ def _numbers(body: list[str], separator: str, width: int, table: Table) -> Array
         numbers = [number(cell, mark) for cell, mark in zip(cells, marks, strict=False)]
         values[row, : len(numbers)] = numbers
         if row == 0:
-            short = len(numbers)
-        if not math.isfinite(sum(numbers)) or (row and len(numbers) < width):
+            short = len(numbers) if ends_early else width
+        if not math.isfinite(sum(numbers)) or len(numbers) < width:
             for index in np.flatnonzero(~np.isfinite(values[row, : width if row else short])):
                 cell = cells[index] if index < len(cells) else ""
                 table.note_bad_cell(row, int(index), cell)

@@ -3,7 +3,7 @@
 import re
 import zipfile
 from collections.abc import Sequence
-from datetime import timedelta
+from datetime import date, timedelta
 from pathlib import Path
 from typing import Any
 
@@ -98,7 +98,8 @@ def _check_size(file: Path, archive: zipfile.ZipFile) -> None:
 
 def _as_text(rows: Sequence[Sequence[Any]]) -> str:
     lines = ["\t".join(map(_cell, row)) for row in rows]
-    if rows and list(rows[0]) == list(range(len(rows[0]))):  # a data frame's own header
+    counts = len(rows) > 1 and list(rows[0]) == list(range(len(rows[0])))
+    if counts and any(type(it) is float and it % 1 for it in rows[1]):  # a data frame's own header
         lines[0] = lines[0].replace(".0", "")
     return "\n".join(lines) + "\n"
 
@@ -108,6 +109,8 @@ def _cell(value: Any) -> str:
     if isinstance(value, timedelta):
         minutes, seconds = divmod(value.total_seconds(), 60)
         return f"{minutes:.0f}:{seconds:09.6f}"
+    if type(value) is date:  # midnight
+        return f"{value} 00:00:00"
     if type(value) in (int, float):
         return repr(float(value))
     return " ".join(str(value)[:_LABEL].replace('"', " ").split())

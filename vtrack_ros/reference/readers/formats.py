@@ -126,6 +126,6 @@ def _documents(text: str, source: str, is_json: bool) -> tuple[str, list[Any]]:
         except json_file.NotJson as error:
             refusal = error
     try:
-        return "YAML", yaml_file.parse_all(text, source, MAX_YAML_VALUES)
+        return "YAML", yaml_file.parse_all(text.replace("\xa0", " "), source, MAX_YAML_VALUES)
     except InputError as error:
         raise refusal or error from None

@@ -99,7 +99,9 @@ def _check_size(file: Path, archive: zipfile.ZipFile) -> None:
 def _as_text(rows: Sequence[Sequence[Any]]) -> str:
     lines = ["\t".join(map(_cell, row)) for row in rows]
     counts = len(rows) > 1 and list(rows[0]) == list(range(len(rows[0])))
-    if counts and any(type(it) is float and it % 1 for it in rows[1]):  # a data frame's own header
+    if counts and any(
+        type(it) is float and it % 1 for row in rows[1:3] for it in row
+    ):  # a data frame's own header
         lines[0] = lines[0].replace(".0", "")
     return "\n".join(lines) + "\n"
 

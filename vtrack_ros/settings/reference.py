@@ -20,6 +20,11 @@ _VEHICLE = """\
 
 A vehicle file is YAML without nesting. The first four keys are required, and vtrack prints what it
 derives for the rest. *Grip* is the largest acceleration that the tyres can give: `friction` x g.
+
+Keys may be in any case, and numbers may have a decimal comma. A value may name another unit, as in
+`3500 g`, `16 cm`, `24 deg` or `20 km/h`. `wheelbase` can stand in for `lf` or `lr`; in place of
+both, it shares the weight evenly and warns. A value that hardly fits the rest of the car, such as a
+mass in grams, gets a warning that names the key and the likely unit.
 """
 
 

@@ -68,7 +68,11 @@ class PathSettings(Section):
     origin: str | None = setting(
         None, "deg", "`LATITUDE,LONGITUDE` that becomes x = y = 0. Auto: the first point."
     )
-    topic: str | None = setting(None, "", "A bag's topic that holds the path. Auto: the likeliest.")
+    topic: str | None = setting(
+        None,
+        "",
+        "The topic, list, sheet or line that holds the path. Auto: the likeliest.",
+    )
 
     @field_validator("columns", "origin", mode="before")
     @classmethod

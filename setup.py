@@ -88,7 +88,7 @@ setup(
         "plotly>=5.20",
         "psutil>=5.9",
         "pydantic>=2.7",
-        "pymap3d>=3.0",
+        "pymap3d>=3.0.1",
         "pynmea2>=1.19",
         "python-calamine>=0.3",
         "PyYAML>=6.0",

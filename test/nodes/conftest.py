@@ -11,6 +11,7 @@ from nodes.processes import runs
 from rosbags.rosbag2 import Reader
 
 from vtrack_ros.nodes.installation import ensure_ros, ros_available
+from vtrack_ros.nodes.installation.releases import WHEELS_RELEASE, uses_wheels
 from vtrack_ros.nodes.process.isolation import loopback_environment, private_domain
 
 PATIENCE = 300  # s; only ends a test that hangs, and leaves time to compile the kernels
@@ -43,6 +44,8 @@ def _isolated():
     """Puts this process and its children on loopback, in a domain of their own."""
     with private_domain() as domain, pytest.MonkeyPatch.context() as monkeypatch:
         environment = {**loopback_environment(os.environ), "ROS_DOMAIN_ID": str(domain)}
+        if uses_wheels():  # No other release is in this domain, whatever the computer has.
+            environment["ROS_DISTRO"] = WHEELS_RELEASE
         for name in os.environ.keys() - environment.keys():
             monkeypatch.delenv(name)
         for name, value in environment.items():

@@ -49,6 +49,13 @@ def test_otherwise_they_warn_that_the_car_must_run_jazzy(computer, installed, so
         releases.check_before_joining()
 
 
+@pytest.mark.parametrize("domain", ["car", "-1", "233"])
+def test_a_domain_that_cannot_be_joined_is_named(monkeypatch, domain):
+    monkeypatch.setenv("ROS_DOMAIN_ID", domain)
+    with pytest.raises(InstallationError, match="from 0 to 232"):
+        releases.check_before_joining()
+
+
 def test_a_sourced_release_joins_without_a_word(computer, recwarn):
     computer(["humble", "jazzy"], "humble", wheels=False)
     releases.check_sourced()

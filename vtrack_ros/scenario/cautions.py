@@ -60,7 +60,10 @@ def cautions(
     other, reason = _NOT_SIMULATED if simulated else _ONLY_SIMULATED
     if misplaced := [f"{key}={value}" for key, value in typed.items() if key.startswith(other)]:
         found.append(_no_effect(misplaced, reason))
-    keys = [key for key in scenario.chosen if not key.startswith(other)]
+    # A file may list every setting, as a parameter dump does. A default in it is no choice.
+    defaults, values = settings_for(scenario.controller, None).flat(), scenario.settings.flat()
+    chosen = [key for key in scenario.chosen if key in typed or values[key] != defaults[key]]
+    keys = [key for key in chosen if not key.startswith(other)]
     return found + _idle_settings(scenario, keys, drivers, sweep or {})
 
 

@@ -15,7 +15,7 @@ from vtrack_ros.settings.declaration import Settings
 _MARKER = "ros__parameters"
 TUNED_USE = "Use with --params or params_file:=."
 _ROS_PARAMETERS = ("use_sim_time", "start_type_description_service", "qos_overrides")
-# What `ros2 param dump` lists beside the settings. Every node has the first two.
+# What `ros2 param dump` lists beside the settings.
 _NODE_OPTIONS = (
     *("peers", "lockstep", "end_on_arrival", "folder"),
     *("scenario", "path_file", "vehicle", "controller", "seed"),
@@ -66,13 +66,17 @@ def with_parameters(settings: Settings, files: Iterable[Path]) -> Settings:
     """`settings`, overridden by each of the parameter files in turn."""
     for file in files:
         values = without_ros_parameters(read_parameters(file))
-        if values.keys() >= set(_NODE_OPTIONS[:2]):  # In a dump, these say how that node began.
+        if _is_dump(values):  # Its other parameters say how that node was started.
             values = {key: value for key, value in values.items() if key not in _NODE_OPTIONS}
         try:
             settings = settings.updated(values)
         except InputError as error:
             raise InputError(f"{file}: {error}") from None
     return settings
+
+
+def _is_dump(values: Mapping[str, Any]) -> bool:
+    return "peers" in values and "lockstep" in values  # as every node has
 
 
 def format_parameters(values: Mapping[str, Any]) -> str:
@@ -87,7 +91,9 @@ def tuned_heading(controller: str, improved: bool) -> str:
 
 
 def tuned_for(file: Path) -> str | None:
-    """The controller that such a line names, if the file has one."""
+    """The controller that such a line names, if the file has one, or that of a parameter dump."""
+    if file.is_file() and _is_dump(values := read_parameters(file)):
+        return str(values.get("controller") or "") or None
     text = read_text(file, yaml_file.MAX_BYTES) if file.is_file() else ""
     found = re.search(rf"(?m)^# .{{,40}} settings for (\S+)\. {re.escape(TUNED_USE)}$", text)
     return found.group(1) if found else None

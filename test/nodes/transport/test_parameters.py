@@ -19,6 +19,7 @@ from vtrack_ros.nodes.controller import ControllerNode
 from vtrack_ros.nodes.reference import ReferenceNode
 from vtrack_ros.nodes.transport.graph_node import GraphNode
 from vtrack_ros.nodes.transport.parameters import declare_scenario
+from vtrack_ros.scenario.cautions import cautions
 from vtrack_ros.scenario.scenario import load_scenario
 
 
@@ -49,6 +50,9 @@ def test_values_that_were_set_while_running_are_dumped_and_serve_as_params(modul
     same = {"vehicle": "f1tenth", "controller": "stanley"}
     loaded = load_scenario(params=tmp_path / "dump.yaml", **same).settings.flat()
     assert loaded == load_scenario(settings=changes, **same).settings.flat()
+    other = load_scenario(params=tmp_path / "dump.yaml", vehicle="f1tenth", controller="pid")
+    (caution,) = cautions(other, tmp_path / "dump.yaml", {}, simulated=False)
+    assert "was tuned for stanley" in caution
 
 
 @pytest.mark.parametrize("name", ["path", "path_file"])

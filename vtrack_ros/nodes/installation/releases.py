@@ -13,13 +13,14 @@ import warnings
 from collections.abc import Mapping
 from pathlib import Path
 
-from vtrack_ros.core.errors import InputError
+from vtrack_ros.core.errors import InputError, brief
 
 WHEELS_RELEASE = "jazzy"
 ROS_ROOT = Path("/opt/ros")
 # In the order of their publication. ROS 1 is not among them, as it does not use DDS.
 _RELEASES = ("dashing", "eloquent", "foxy", "galactic", "humble", "iron", "jazzy", "kilted")
 _TIME_TO_READ = 3.0  # s for which a user at a terminal can still keep the nodes from joining
+_LAST_DOMAIN = 232  # whose UDP ports are the last below 65536
 _TOO_OLD = _RELEASES[: _RELEASES.index("humble")]
 _WITH_DISCOVERY_RANGE = (*_RELEASES[_RELEASES.index("iron") :], "rolling")
 
@@ -92,6 +93,11 @@ def check_before_joining() -> None:
 
     ROS_DISTRO=jazzy is the user's word that a release which is installed here is not the car's.
     """
+    domain = os.environ.get("ROS_DOMAIN_ID") or "0"
+    if not (re.fullmatch(r"\s*\d{1,9}", domain, re.ASCII) and int(domain) <= _LAST_DOMAIN):
+        raise InstallationError(
+            f"ROS_DOMAIN_ID is {brief(domain)}. Set it to the car's, from 0 to {_LAST_DOMAIN}"
+        )
     if not uses_wheels():
         return
     named = os.environ.get("ROS_DISTRO")
@@ -107,7 +113,7 @@ def check_before_joining() -> None:
             f"ROS_DISTRO={WHEELS_RELEASE}"
         )
     warnings.warn(
-        f"about to join ROS domain {os.environ.get('ROS_DOMAIN_ID') or 0} with the wheels of ROS 2 "
+        f"about to join ROS domain {domain} with the wheels of ROS 2 "
         "Jazzy. The car, and every other node there, must run Jazzy: ours can crash Humble and "
         "Foxy nodes. For such a car, press Ctrl-C now, and see docs/install.md",
         stacklevel=2,

@@ -26,11 +26,11 @@ def add_findings(page: Page, recordings: Sequence[Recording]) -> None:
         return
     page.heading("Findings")
     for title, members in groups.items():
-        (first, finding), whose = members[0], ""
-        if len(recordings) > 1:
-            title += f": {_named([it.label for it, _ in members])}"
-            whose = f"{first.label}: " * (len(members) > 1)
-        page.finding(title, whose + finding.evidence, finding.remedy)
+        (first, finding), *others = members
+        evidence = f"{first.label}: " * (len(recordings) > 1) + finding.evidence
+        if others:
+            evidence += f" Likewise: {_named([it.label for it, _ in others])}."
+        page.finding(title, evidence, finding.remedy)
 
 
 def add_warnings(page: Page, earlier: Iterable[str] = ()) -> None:

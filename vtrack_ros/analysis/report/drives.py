@@ -7,7 +7,7 @@ from typing import Any
 from vtrack_ros.analysis.recording import Recording
 from vtrack_ros.analysis.report.context import add_findings, add_settings, add_warnings
 from vtrack_ros.analysis.report.learning import add_learning
-from vtrack_ros.analysis.report.page import COLOURS, Page, axis, plain
+from vtrack_ros.analysis.report.page import Page, axis, line_style, plain
 from vtrack_ros.analysis.report.timelines import timeline_figure
 from vtrack_ros.analysis.report.track import track_figure
 from vtrack_ros.analysis.ties import tied
@@ -64,19 +64,19 @@ def add_error_against_time(page: Page, points: Sequence[tuple[str, Any, Any]]) -
     known = [(plain(label), ms, error) for label, ms, error in points if ms and error]
     if not known:
         return
-    labels, times, errors = zip(*sorted(known, key=lambda point: point[2]), strict=True)
-    sides = ("middle right", "middle left", "top center", "bottom center")
-    series = {"x": times, "y": errors, "text": labels, "cliponaxis": False}
-    series |= {"mode": "markers+text" if len(labels) <= MOST_OVERLAID else "markers"}
-    series |= {"textposition": [sides[index % 4] for index in range(len(labels))]}
+    data = [
+        {"x": [ms], "y": [error], "name": label, "mode": "markers"}
+        | {"marker": {"size": 11, "color": line_style(index)["color"], "symbol": index % 5}}
+        for index, (label, ms, error) in enumerate(sorted(known, key=lambda point: point[2]))
+    ]
     layout = {
-        "height": 440,
-        "margin": {"l": 70, "r": 110, "t": 30, "b": 50},
+        "height": 380 + 10 * min(len(data), MOST_OVERLAID),
+        "showlegend": len(data) <= MOST_OVERLAID,
         "xaxis": axis("Median step time (ms)", type="log"),
         "yaxis": axis("Lateral RMSE (m)", type="log"),
     }
     page.heading("Error against step time")
-    page.plot({"data": [{**series, "marker": {"size": 11, "color": COLOURS[0]}}], "layout": layout})
+    page.plot({"data": data, "layout": layout})
 
 
 def _known(recordings: Sequence[Recording]) -> list[str]:

@@ -26,10 +26,14 @@ const common = {
   margin: narrow ? { l: 40, r: 6, t: 30, b: 40 } : { l: 70, r: 20, t: 30, b: 50 },
   legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" },
 };
-if (narrow && figures.track) figures.track.layout.height = 200 + figures.track.layout.height / 4;
+if (narrow && figures.track) {
+  const { data, layout } = figures.track;
+  layout.height = 160 + layout.height / 4 + 20 * data.filter((line) => line.name).length;
+}
 const config = {
   responsive: true,
   displaylogo: false,
+  displayModeBar: narrow ? false : "hover", // it would cover the legend
   modeBarButtons: [["toImage", "zoom2d", "pan2d", "resetScale2d"]],
 };
 const drawn = Object.entries(figures).map(([name, { data, layout }]) =>

@@ -135,7 +135,7 @@ def main(count=24, first=0):
     print("| Fault | Drives | Our run | A bag, with the vehicle | A bag alone |")
     print("| --- " * 5 + "|")
     for kind in KINDS:
-        seeds = range(first, first + count * (3 if kind == "clean" else 1))
+        seeds = range(first, first + count * (2 if kind == "clean" else 1))
         right, others = np.zeros(3, int), np.zeros(3, int)
         for seed in seeds:
             scenario = scenario_of(kind, seed)

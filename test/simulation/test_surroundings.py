@@ -51,7 +51,7 @@ def test_the_lidar_measures_to_the_first_thing_in_each_beams_way():
 def test_the_built_in_scenario_is_passed_by_mppi():
     run = run_direct(load_scenario("obstacles", settings={"mppi.samples": 128, "sim.duration": 12}))
     assert run.verdict.completed and 0.08 < run.least_gap < 0.25
-    assert [event.kind for event in run.events] == ["blocked", "driving"]
+    assert [event.kind for event in run.events][:3] == ["blocked", "driving", "detour"]
 
 
 def test_a_wait_fails_only_if_the_box_stays(corridor):

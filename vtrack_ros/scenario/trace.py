@@ -23,7 +23,8 @@ _LEARNING_PERIOD, _LEARNING_SHARE = 0.5, 0.01  # s, or of the time so far, betwe
 
 @dataclass(frozen=True)
 class Event:
-    """A change of Tracker's mode, a failed solve (`kind` "fallback") or "off_track", at `t`."""
+    """A change of Tracker's mode at time `t`, or one of these `kind`s: "fallback" (a failed solve),
+    "off_track", "touch", and "detour" and "rejoined" around a way past an obstacle."""
 
     t: float
     kind: str
@@ -93,6 +94,8 @@ class TraceBuilder:
         )
         if status.mode is not self._status.mode:
             self._events.append(Event(state.t, status.mode.value, status.reason))
+        if status.detour != self._status.detour:
+            self._events.append(Event(state.t, "detour" if status.detour else "rejoined", ""))
         failing = status.fallbacks > self._status.fallbacks
         if failing and not self._failing:
             self._events.append(Event(state.t, "fallback", status.reason))

@@ -12,6 +12,7 @@ from vtrack_ros.analysis.recording import Recording, read_run_folder
 from vtrack_ros.analysis.report.timelines import timeline_figure
 from vtrack_ros.analysis.run_folder import write_run, write_scenario
 from vtrack_ros.reference.path import Path
+from vtrack_ros.scenario.boxes import Box
 from vtrack_ros.scenario.scenario import load_scenario
 from vtrack_ros.scenario.trace import COLUMNS, Event
 from vtrack_ros.simulation.loop import run_direct
@@ -150,11 +151,19 @@ def test_deadlines_are_missed_by_many_slow_steps_or_a_stall_but_not_by_a_few():
         run = replace(base.run, trace={**base.run.trace, "step_ms": times}, learned=(), **changes)
         return [it.evidence for it in replace(base, run=run).findings if it.kind == "deadlines"]
 
-    assert evidence(every=30) == evidence(counters={"missed_deadlines": 2}) == []
+    assert evidence(every=4) == evidence(counters={"missed_deadlines": 2}) == []
     assert "151 of 301 steps" in evidence(every=2)[0]
     assert "40 commands" in evidence(counters={"missed_deadlines": 40})[0]
     stall = Event(3.0, "stopped", "the controller fell silent for 0.40 s. Its process")
     assert "silent for 0.40 s" in evidence(events=(stall,))[0]
+
+
+def test_a_slalom_round_boxes_is_no_oscillation():
+    boxes = [Box(4 + 2.5 * n, 0.4 * (-1) ** n, 0.0, 0.2, 0.9) for n in range(4)]
+    scenario = load_scenario("obstacles", settings={"sim.duration": 7, "mppi.samples": 200})
+    slalom = recorded(replace(scenario, path=Path([(0, 0), (40, 0)]), boxes=tuple(boxes)))
+    assert slalom.run.verdict.completed and slalom.findings == ()
+    assert replace(slalom, run=replace(slalom.run, events=())).findings
 
 
 def test_a_run_folder_keeps_what_the_findings_need(tmp_path):

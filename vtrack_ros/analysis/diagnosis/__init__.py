@@ -70,9 +70,7 @@ def _follows(span: Span, causes: list[Span]) -> bool:
 
 
 def _worst_moment(motion: Motion) -> float:
-    stops = (event.t for event in motion.run.events if event.kind == "stopped")
-    worst = float(motion.t[np.argmax(motion.error * motion.driven)])
-    return next(stops, worst) if not motion.run.verdict.completed else worst
+    return next(iter(motion.stops), float(motion.t[np.argmax(motion.error * motion.driven)]))
 
 
 def _chain_to(moment: float, spans: list[Span]) -> set[Span]:

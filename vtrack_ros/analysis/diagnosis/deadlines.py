@@ -7,8 +7,8 @@ from vtrack_ros.analysis.diagnosis.motion import Motion
 from vtrack_ros.control.tracking.step_report import MISSED_DEADLINES
 from vtrack_ros.settings import TrackerSettings
 
-# Shares of the steps. A simulation that shares its computer is held up now and then, harmlessly.
-_MANY_MISSED, _MANY_SLOW = 0.02, 0.1
+_MANY_MISSED, _MANY_SLOW = 0.02, 0.1  # shares of the steps
+_HEAVY = 0.5  # median step over the period; a lighter one was only held up by other programs
 _FEWEST = 3
 _STALLED = "the controller fell silent"
 
@@ -22,7 +22,8 @@ def missed_deadlines(motion: Motion) -> Finding | None:
     missed = run.counters.get(MISSED_DEADLINES)
     evidence = [f"At {event.t:.1f} s {event.text.partition('. ')[0]}." for event in stalls[:1]]
     if missed is None:
-        if (slow := int((times > period_ms).sum())) >= max(_FEWEST, _MANY_SLOW * len(times)):
+        slow = int((times > period_ms).sum())
+        if slow >= max(_FEWEST, _MANY_SLOW * len(times)) and np.median(times) > _HEAVY * period_ms:
             evidence.append(
                 f"{slow} of {len(times)} steps took longer than their period. The simulation "
                 "waited for them, but a car would not."

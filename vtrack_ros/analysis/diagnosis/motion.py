@@ -85,11 +85,19 @@ class Motion:
     @cached_property
     def driven(self) -> Mask:
         """The trusted rows in which the car moved, with the tracker in charge."""
-        in_charge = np.ones(len(self.t), bool)
-        for event in self.run.events:
-            if event.kind in _IN_CHARGE:
-                in_charge[np.searchsorted(self.t, event.t) :] = _IN_CHARGE[event.kind]
-        return np.asarray(in_charge & self.trusted & (np.abs(self.speed) > 2 * AT_REST))
+        moving = np.abs(self.speed) > 2 * AT_REST
+        return np.asarray(self._switched(_IN_CHARGE) & self.trusted & moving)
+
+    @cached_property
+    def meant_on_path(self) -> Mask:
+        """The `driven` rows outside the detours round obstacles, which swerve on purpose."""
+        return self.driven & self._switched({"detour": False, "rejoined": True})
+
+    def _switched(self, switches: dict[str, bool]) -> Mask:
+        """What the latest of these kinds of event says for each row, and True before the first."""
+        events = [event for event in self.run.events if event.kind in switches]
+        states = np.array([True, *(switches[event.kind] for event in events)])
+        return np.asarray(states[np.searchsorted([it.t for it in events], self.t, "right")])
 
     @cached_property
     def speed(self) -> Array:
@@ -190,14 +198,21 @@ class Motion:
         """The size of the lateral error, and 0 where there was no path."""
         return np.abs(np.nan_to_num(self["lateral_error"], posinf=0.0, neginf=0.0))
 
+    @cached_property
+    def stops(self) -> list[float]:
+        """When a fault or a touch ended the drive."""
+        events = (it for it in self.run.events if it.kind in ("stopped", "touch"))
+        return [] if self.run.verdict.completed else [event.t for event in events]
+
     def harmful(self, spans: Sequence[Span]) -> list[Span]:
         """Those in or just after which the lateral error grew notably, or the car was stopped."""
-        stops = [event.t for event in self.run.events if event.kind == "stopped"]
 
         def did_harm(span: Span) -> bool:
             error = self.error[rows_of(self.t, span, AFTERMATH)]
             growth = (error - np.minimum.accumulate(error)).max(initial=0.0)
-            return growth > self.notable_error or any(span.start < t <= span.end for t in stops)
+            return growth > self.notable_error or any(
+                span.start < t <= span.end for t in self.stops
+            )
 
         return list(filter(did_harm, joined(spans, AFTERMATH)))
 

@@ -109,7 +109,7 @@ def _weaves(motion: Motion) -> list[_Weave]:
 
 
 def _matters(motion: Motion, weave: _Weave, turning: Array) -> bool:
-    """Whether the steering causes it, it is wide, and it is no single overshoot."""
+    """Whether the steering causes it, it is wide, and it is no overshoot or detour."""
     rows, car = rows_of(motion.t, weave.span), motion.car
     errors = np.nan_to_num(motion["lateral_error"][rows])
     wide = np.ptp(errors[len(errors) // 2 :]) > 1.5 * motion.notable_error  # past any start
@@ -119,7 +119,8 @@ def _matters(motion: Motion, weave: _Weave, turning: Array) -> bool:
         if steering < _STEERED * needed:
             return False
         wide |= steering > _WIDE_STEERING
-    if not wide or weave.swings >= _LEAST_SWINGS:
+    swerves = (motion.driven & ~motion.meant_on_path)[rows].any()
+    if not wide or (weave.swings >= _LEAST_SWINGS and not swerves):
         return bool(wide)
     delay = _delay(motion, weave) if motion.harmful([weave.span]) else None
     return bool(delay and delay.excess)

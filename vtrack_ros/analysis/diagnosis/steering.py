@@ -26,7 +26,7 @@ def at_lock(motion: Motion) -> list[Span]:
             held |= np.abs(motion["steer"]) > 0.995 * car.max_steer
     else:
         held = size >= max(size.max() - 1e-6, _LEAST_LOCK)
-    return motion.harmful(spans_of(motion.t, held & motion.driven, _SHORTEST_LOCK))
+    return motion.harmful(spans_of(motion.t, held & motion.meant_on_path, _SHORTEST_LOCK))
 
 
 def angle_limit(motion: Motion, spans: list[Span]) -> Finding:
@@ -61,7 +61,7 @@ def at_full_rate(motion: Motion) -> list[Span]:
         return []
     car, t, rate = motion.learned, motion.t, motion.wheel_rate
     fastest = float(rate.max())
-    ramps = spans_of(t, (rate > _AT_LIMIT * fastest) & motion.driven, _SHORTEST_RAMP)
+    ramps = spans_of(t, (rate > _AT_LIMIT * fastest) & motion.meant_on_path, _SHORTEST_RAMP)
     if fastest < _AT_LIMIT * motion.servo.rate:
         if not motion.wheels_measured:
             return []

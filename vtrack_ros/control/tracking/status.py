@@ -22,10 +22,12 @@ UNDER_WAY = (Mode.DRIVING, Mode.BLOCKED)  # the modes in which the controller dr
 @dataclass(frozen=True, slots=True)
 class Status:
     """`fallbacks` is the total of failed solves. `speed_ref` is the signed speed aimed at for this
-    moment: the profile's, reached no faster than the planned acceleration allows."""
+    moment: the profile's, reached no faster than the planned acceleration allows. On a `detour`
+    the car is meant to be beside the path."""
 
     mode: Mode = Mode.WAITING
     reason: str = ""
     step_ms: float = 0.0
     fallbacks: int = 0
     speed_ref: float = 0.0
+    detour: bool = False

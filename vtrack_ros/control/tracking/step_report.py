@@ -43,6 +43,7 @@ class StepReport:
             "fallbacks": str(status.fallbacks),
             "speed_ref": str(status.speed_ref),
             "acceleration": str(self.acceleration),
+            **({"detour": "True"} if status.detour else {}),
             **{_COUNTER + name: str(total) for name, total in self.counters.items()},
             **{_LEARNED + key: str(value) for key, value in self.learned.items()},
         }
@@ -56,6 +57,7 @@ class StepReport:
             float(values["step_ms"]),
             int(values["fallbacks"]),
             float(values["speed_ref"]),
+            "detour" in values,
         )
         counters = {
             key.removeprefix(_COUNTER): int(text) if text.isdigit() else float(text)

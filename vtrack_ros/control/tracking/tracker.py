@@ -139,7 +139,8 @@ class Tracker:
         elapsed = 1e3 * (time.perf_counter() - started)
         fallbacks = self._fallback.count
         speed_ref = self._speed_due(timeline.clock, steering.vehicle.accel_delay, self._speed_ref)
-        self.status = Status(machine.mode, reason, elapsed, fallbacks, speed_ref)
+        detour = abs(self._lookout.offset) > _SHIFT * self.vehicle.wheelbase
+        self.status = Status(machine.mode, reason, elapsed, fallbacks, speed_ref, detour)
         return self._command
 
     @property

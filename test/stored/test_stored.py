@@ -65,6 +65,17 @@ def test_a_runs_learned_vehicle_opens_and_is_still_known_as_its_own():
     assert folder / "vehicle.yaml" in run_files(folder)
 
 
+def test_a_runs_odometry_warnings_and_edge_margin_open():
+    folder = Path(__file__).parent / "format_2" / "troubled_run"
+    (recording,) = read_inputs([folder], None)
+    saved, run = json.loads((folder / "metrics.json").read_text()), recording.run
+    assert run.odometry.gaps and run.odometry.jumps and run.odometry.latency == 0.1
+    assert list(run.warnings) == saved["warnings"] != []
+    assert run.edge_margin == saved["edge_margin"] < 0
+    assert {it.kind for it in recording.findings} == {it["kind"] for it in saved["findings"]}
+    assert folder / "metrics.json" in run_files(folder)
+
+
 def test_a_reproduction_is_still_known_as_our_own(tmp_path):
     folder = shutil.copytree(Path(__file__).parent / "format_2" / "reproduction", tmp_path / "out")
     start_results(folder, force=True)

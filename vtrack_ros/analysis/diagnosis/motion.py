@@ -42,10 +42,11 @@ class Motion:
         rows = np.flatnonzero(np.isfinite(sum(run.trace[key] for key in ("t", *_POSE))))
         t = run.trace["t"][rows]
         self.rows = rows[t > np.maximum.accumulate(np.append(-np.inf, t))[:-1]]
+        self._columns = {key: values[self.rows] for key, values in run.trace.items()}
         self.t = self["t"]
 
     def __getitem__(self, column: str) -> Array:
-        return self.run.trace[column][self.rows]
+        return self._columns[column]
 
     def advice(self, general: str, own: str) -> str:
         """A remedy. Its second part names vtrack's settings, which another tracker has not."""

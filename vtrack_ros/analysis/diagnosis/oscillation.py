@@ -9,7 +9,6 @@ import numpy as np
 from vtrack_ros.analysis.diagnosis.finding import (
     Finding,
     Span,
-    during,
     joined,
     rows_of,
     spans_of,
@@ -63,7 +62,7 @@ def weaves(motion: Motion) -> list[Span]:
 def oscillation(motion: Motion, spans: list[Span]) -> Finding:
     """The finding of these weaves, measured on the first."""
     weave = next(it for it in _weaves(motion) if it.span.start == spans[0].start)
-    delay, car = _delay(motion, weave), motion.car
+    delay, car = _DelayMeter(motion)(weave), motion.car
     evidence = f"{when(spans)} the car swung from side to side every {weave.period:.1f} s"
     if motion.command is not None:
         evidence += (
@@ -97,18 +96,18 @@ def _weaves(motion: Motion) -> list[_Weave]:
         motion.excess_yaw_rate(_window(motion)),
         motion.smooth(motion.yaw_rate, _window(motion)),
     )
-    found = []
+    found, meter = [], _DelayMeter(motion)
     for run in _runs_of_swings(motion, excess, turning):
         sizes = np.array([np.abs(excess[rows_of(motion.t, swing)]).max() for swing in run])
         lasting = int(np.flatnonzero(sizes > _DYING * sizes.max())[-1]) + 1
         period = 2 * float(np.median(np.diff(np.mean(run, axis=1))))
         weave = _Weave(Span(run[0].start, run[-1].end), lasting, period)
-        if _matters(motion, weave, turning):
+        if _matters(motion, weave, turning, meter):
             found.append(weave)
     return found
 
 
-def _matters(motion: Motion, weave: _Weave, turning: Array) -> bool:
+def _matters(motion: Motion, weave: _Weave, turning: Array, meter: "_DelayMeter") -> bool:
     """Whether the steering causes it, it is wide, and it is no overshoot or detour."""
     rows, car = rows_of(motion.t, weave.span), motion.car
     errors = np.nan_to_num(motion["lateral_error"][rows])
@@ -119,10 +118,10 @@ def _matters(motion: Motion, weave: _Weave, turning: Array) -> bool:
         if steering < _STEERED * needed:
             return False
         wide |= steering > _WIDE_STEERING
-    swerves = (motion.driven & ~motion.meant_on_path)[rows].any()
+    swerves = (motion.driven[rows] & ~motion.meant_on_path[rows]).any()
     if not wide or (weave.swings >= _LEAST_SWINGS and not swerves):
         return bool(wide)
-    delay = _delay(motion, weave) if motion.harmful([weave.span]) else None
+    delay = meter(weave) if motion.harmful([weave.span]) else None
     return bool(delay and delay.excess)
 
 
@@ -154,26 +153,32 @@ def _runs_of_swings(motion: Motion, excess: Array, turning: Array) -> list[list[
     return [run for run in runs if run]
 
 
-def _delay(motion: Motion, weave: _Weave) -> _Delay | None:
-    """The shift at which the command is most like its answer, as the weave builds up."""
-    if motion.command is None:
-        return None
-    t, car, (start, end), period = motion.t, motion.car, weave.span, weave.period
-    rows = during(t, [Span(start - period, min(end, start + 2 * period))]) & motion.driven
-    if motion.wheels_measured:  # A rate limit would pass for delay.
-        rate = motion.wheel_rate
-        rows &= motion.smooth((rate > 0.95 * rate.max()).astype(float), 0.12) == 0.0
-        answer, filed = motion["steer"], car.steer_delay + car.steer_lag
-    else:
+class _DelayMeter:
+    """Finds the shift at which the command is most like its answer, as a weave builds up."""
+
+    def __init__(self, motion: Motion) -> None:
+        self._motion, self._usable, window = motion, motion.driven, _window(motion)
         answer = motion.yaw_rate * np.sign(motion.speed)
-        filed = car.steer_delay + response_time(car, float(np.interp(start, t, motion.speed)))
-    window = _window(motion)
-    answer, steering = motion.slope(answer, window)[rows], motion.slope(motion.command, window)
-    shifts = np.linspace(0.0, min(period / 2, _LONGEST_DELAY), 51)
-    likeness = [_cosine(np.interp(t[rows] - shift, t, steering), answer) for shift in shifts]
-    if max(likeness) < _ALIKE:
-        return None
-    return _Delay(float(shifts[np.argmax(likeness)]), filed if motion.knows_vehicle else None)
+        if motion.wheels_measured:  # A rate limit would pass for delay.
+            limited = motion.wheel_rate > 0.95 * motion.wheel_rate.max()
+            self._usable = motion.driven & (motion.smooth(limited.astype(float), 0.12) == 0.0)
+            answer = motion["steer"]
+        command = np.zeros_like(answer) if motion.command is None else motion.command
+        self._answer, self._command = motion.slope(answer, window), motion.slope(command, window)
+
+    def __call__(self, weave: _Weave) -> _Delay | None:
+        motion, (start, end), period = self._motion, weave.span, weave.period
+        t, car = motion.t, motion.car
+        rows = rows_of(t, Span(start - period, min(end, start + 2 * period)))
+        times, answer = (values[rows][self._usable[rows]] for values in (t, self._answer))
+        shifts = np.linspace(0.0, min(period / 2, _LONGEST_DELAY), 51)
+        commands = np.interp(times - shifts[:, None], t, self._command)
+        likeness = [_cosine(command, answer) for command in commands]
+        if max(likeness) < _ALIKE:
+            return None
+        speed = 0.0 if motion.wheels_measured else motion.speed[np.searchsorted(t, start)]
+        filed = car.steer_delay + response_time(car, float(speed))
+        return _Delay(float(shifts[np.argmax(likeness)]), filed if motion.knows_vehicle else None)
 
 
 def _cosine(first: Array, second: Array) -> float:

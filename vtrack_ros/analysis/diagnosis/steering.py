@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from vtrack_ros.analysis.diagnosis.finding import Finding, Span, during, spans_of, when
+from vtrack_ros.analysis.diagnosis.finding import Finding, Span, during, rows_of, spans_of, when
 from vtrack_ros.analysis.diagnosis.motion import AFTERMATH, Motion
 from vtrack_ros.settings import SpeedSettings
 
@@ -67,8 +67,8 @@ def at_full_rate(motion: Motion) -> list[Span]:
             return []
         asked = car.steer_gain * np.interp(t - car.steer_delay - car.steer_lag, t, motion.command)
         behind = np.abs(asked + car.steer_offset - motion.wheels) > _BEHIND * fastest
-        steady = np.abs(rate - fastest) < 0.002 * fastest
-        ramps = [it for it in ramps if (behind & steady)[during(t, [it])].mean() > 0.5]
+        behind &= np.abs(rate - fastest) < 0.002 * fastest
+        ramps = [ramp for ramp in ramps if behind[rows_of(t, ramp)].mean() > 0.5]
     elif fastest > _AS_FILED * motion.car.max_steer_rate:
         for lock in at_lock(motion):  # The way to a longer stay at full lock, and back, is of that.
             ramps = [it for it in ramps if not _belongs_to(it, lock)]

@@ -76,7 +76,7 @@ setup(
     zip_safe=False,
     install_requires=[
         "charset-normalizer>=3.0",
-        "cmaes>=0.10",
+        "cmaes>=0.12",
         "commonroad-vehicle-models>=3.0.2",
         "daqp>=0.7",
         "joblib>=1.3",

@@ -39,7 +39,7 @@ def test_a_node_has_its_settings_as_parameters_and_uses_unicast_udp_alone(own_do
                 executor.spin_until_future_complete(answers[-1], timeout_sec=120)
             values, described = answers
             mapped = [region.path for region in process.memory_maps()]
-            ports = {socket.laddr.port for socket in process.net_connections("udp")}
+            ports = {it.laddr.port for it in psutil.net_connections("udp") if it.pid == process.pid}
         finally:
             process.send_signal(signal.SIGINT)
             context.shutdown()

@@ -27,14 +27,14 @@ def measure(small, file):
     from vtrack_ros import State, Tracker, load_path, load_vehicle
 
     load_path(small)
-    before, started = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, time.perf_counter()
+    before, started = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, time.process_time()
     path = load_path(file)
     length = path.length
-    loaded = time.perf_counter() - started
+    loaded = time.process_time() - started
     grown = (resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before) / 1024
-    started = time.perf_counter()
+    started = time.process_time()
     count = len(np.loadtxt(file, delimiter=",", skiprows=1))
-    peer = time.perf_counter() - started
+    peer = time.process_time() - started
     tracker, steps, leg = Tracker("ltv_mpc", load_vehicle("sedan"), path), [], path.legs[0]
     for row in range(1000):
         x, y, yaw = leg.table[len(leg.table) // 2 + row, :3]

@@ -3,6 +3,7 @@
 # ruff: noqa: E402
 
 import ast
+import itertools
 import sys
 import time
 from pathlib import Path
@@ -69,3 +70,13 @@ def test_without_the_events_executor_a_goal_leaves_the_node_its_messages(own_dom
         assert result.result().status == 4  # succeeded
         client.destroy()
         server.destroy()
+
+
+def test_without_it_a_busy_node_still_reaches_every_callback(own_domain, monkeypatch):
+    monkeypatch.setitem(sys.modules, "rclpy.experimental", None)
+    with on_bench(lambda: GraphNode("controller")) as bench:
+        waits, reached = itertools.cycle([0.01, 0.02]), []
+        bench.node.tick = lambda: next(waits)
+        bench.node.create_timer(0.001, lambda: time.sleep(0.003))  # always due
+        bench.node.create_timer(0.001, lambda: reached.append(True))
+        bench.until(lambda: len(reached) > 5)

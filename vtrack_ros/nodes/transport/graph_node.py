@@ -65,6 +65,9 @@ class GraphNode(Node):
         self._handshake = self.create_timer(0.05, self._check_ready, clock=steady_clock())
         self._spinner = _make_executor()
         self._spinner.add_node(self)
+        self._alarm = None
+        if isinstance(self._spinner, SingleThreadedExecutor):
+            self._alarm = self.create_timer(IDLE, lambda: None, clock=steady_clock())
 
     def option(self, name: str, default: Any, description: str) -> Any:
         """Declare a parameter that is read once, at the start, and return its value."""
@@ -125,7 +128,14 @@ class GraphNode(Node):
         """Take messages and tick while `condition` holds, for at most `limit` seconds."""
         deadline = time.monotonic() + limit
         while condition() and (left := deadline - time.monotonic()) > 0.0:
-            self._spinner.spin_once(timeout_sec=max(min(self.tick(), left, IDLE), 1e-4))
+            wait = max(min(self.tick(), left, IDLE), 1e-4)
+            if self._alarm is not None:
+                # A new timeout makes this executor begin again with its first callback, so that
+                # a busy node would never reach the others. A timer ends the wait instead.
+                self._alarm.timer_period_ns = round(1e9 * wait)
+                self._alarm.reset()
+                wait = 2 * IDLE
+            self._spinner.spin_once(timeout_sec=wait)
 
     def close(self) -> None:
         """Called last, while messages still travel."""

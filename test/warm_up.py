@@ -14,7 +14,7 @@ from vtrack_ros.simulation.multibody import MultibodyPlant
 
 
 def tracker():
-    run_direct(load_scenario(controller="stanley", settings={"sim.duration": 0.1}))
+    run_direct(load_scenario("obstacles", controller="stanley", settings={"sim.duration": 0.1}))
     Estimator(load_vehicle("sedan"), {"estimator.filter": "lane"})
     MultibodyPlant(load_vehicle("bmw_320i"), PlantSettings(), State(0.0, 0.0, 0.0, 0.0, 0.0))
 

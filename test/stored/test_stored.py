@@ -76,6 +76,12 @@ def test_a_runs_odometry_warnings_and_edge_margin_open():
     assert folder / "metrics.json" in run_files(folder)
 
 
+def test_a_scenario_keeps_its_map_and_boxes():
+    scenario = load_scenario(Path(__file__).parent / "format_2" / "surroundings.yaml")
+    assert scenario.map.surface_points().tolist() == [[-0.75, 1.25], [0.25, 1.75]]
+    assert scenario.boxes == ((3.0, -1.0, 0.5, 0.25, 1.0, 0.0, 8.0),)
+
+
 def test_a_reproduction_is_still_known_as_our_own(tmp_path):
     folder = shutil.copytree(Path(__file__).parent / "format_2" / "reproduction", tmp_path / "out")
     start_results(folder, force=True)

@@ -42,6 +42,7 @@ def test_negated_raw_and_16_bit_images_give_the_same_walls(saved):
     raw = np.array([[100, 0, 0], [30, 255, 70]], np.uint8)
     for shades, keys in (
         (255 - SHADES, {"negate": 1}),
+        (SHADES, {"negate": "0", "resolution": "0.5"}),
         (raw, {"mode": "raw"}),
         (SHADES.astype(np.uint16) * 257, {}),
     ):

@@ -16,6 +16,7 @@ from vtrack_ros.surroundings.occupancy import MAX_CELLS, OccupancyMap, check_siz
 OCCUPIED = 65  # per cent, from which a cell of a raw image or of a message is a wall
 _FORMATS = ("PNG", "PPM", "BMP", "JPEG", "TIFF", "GIF")  # PPM stands for PGM and PBM too
 _IMAGE_SUFFIXES = (".png", ".pgm", ".ppm", ".pbm", ".bmp", ".jpg", ".jpeg", ".tif", ".tiff", ".gif")
+_SWITCH = {"0": False, "1": True, "0.0": False, "1.0": True, "false": False, "true": True}
 _MODES = ("trinary", "scale", "raw")
 
 
@@ -41,7 +42,7 @@ def _occupied(data: Mapping[str, Any], shades: NDArray[np.uint8], opaque: Any) -
     mode, negate = str(data.get("mode", "trinary")).lower(), data.get("negate", 0)
     if mode not in _MODES:
         raise InputError(unknown("mode", data["mode"], _MODES))
-    if negate not in (0, 1):
+    if (negated := _SWITCH.get(str(negate).lower())) is None:
         raise InputError(f"'negate' is {brief(negate)}, but must be 0 or 1")
     wall, free = _share(data, "occupied_thresh", OCCUPIED / 100), _share(data, "free_thresh", 0.0)
     shade = np.arange(256)
@@ -50,7 +51,7 @@ def _occupied(data: Mapping[str, Any], shades: NDArray[np.uint8], opaque: Any) -
     elif free > wall:
         raise InputError(f"'free_thresh' ({free:g}) must not be above 'occupied_thresh' ({wall:g})")
     else:
-        occupancy = shade / 255 if negate else 1 - shade / 255
+        occupancy = shade / 255 if negated else 1 - shade / 255
         is_wall = (occupancy > wall) | (occupancy == 1.0)
     return np.asarray(is_wall[shades] & opaque)
 

@@ -99,8 +99,8 @@ class Lookout:
             detour.reset()
         kept = detour.carry_over(path, car, dt)
         # A waiting car has to get past from where it stands, not from where it was meant to.
-        waiting = self._blocked and speed < AT_REST and abs(error) < self._outline.max_detour
-        if steers and (waiting or not kept):
+        waiting = self._blocked and speed < AT_REST
+        if steers and (waiting or not kept) and abs(error) < self._outline.max_detour:
             stretch = max(1.0 - curvature * error, LEAST_STRETCH)
             bend = (curving * stretch - curvature) * stretch
             detour.start_at(error, slope * stretch, bend, self._spacing)

@@ -50,6 +50,12 @@ def test_the_stop_holds_in_reverse_and_what_is_before_the_nose_does_not_count():
     assert modes(course) == ["driving", "blocked"] and -1.1 < course.car.state.x < -0.8
 
 
+def test_a_slow_speed_loop_gets_the_room_to_coast():
+    sluggish = SMALL.model_copy(update={"brake_gain": 0.9})
+    course = Course("stanley", line(20), box(7), vehicle=sluggish, gains=(4.8, 0.9)).drive(7)
+    assert course.modes[-1] == "blocked" and course.gap > 0.3
+
+
 def test_a_late_obstacle_gets_full_braking():
     course = Course("pure_pursuit", line(20), box(6))
     course.sight = 1.3

@@ -28,6 +28,7 @@ from vtrack_ros.vehicle.parameters import Vehicle
 _STATIONS_PER_LENGTH, _MAX_STATIONS = 4, 1000
 _SIGHT_TIME, _SIGHT_LENGTHS = 3.0, 8.0  # s, and lengths of the car, that are looked ahead at least
 _GENTLE = 0.5  # share of the planned braking; the rest is for a car that brakes less than it says
+_BRISK = 0.25  # s; a speed loop that brakes more slowly than this needs room to coast
 _SWERVE_TIME = 0.46  # s, times the fourth root of the wheelbase in m
 _SHORTEST_SWERVE, _ROOM_TO_TURN = 0.8, 1.2  # least radii: of a detour, and left free before a stop
 _LOCK_SHARE = 0.85  # of the tightest curve; the rest is for feedback
@@ -190,6 +191,7 @@ class Lookout:
             return self._car
         self._route, self._believed = route, route.vehicle
         car, limits = route.vehicle, route.limits
+        coasting = max(1 / car.brake_gain - _BRISK, 0.0)
         self._slip_arm = car.lr + route.point
         self._slip_per_accel = car.mass * car.lf / (car.wheelbase * car.cornering_stiffness_rear)
         self._car: np.void = record(
@@ -207,7 +209,7 @@ class Lookout:
             creep=limits.creep,
             slow=_SLOW * math.sqrt(GRAVITY * car.wheelbase),
             gain=min(self._gain, 0.5 / max(car.accel_lag, 0.01)),
-            lag=max(car.accel_delay - car.steer_delay, 0.0) + car.accel_lag,
+            lag=max(car.accel_delay - car.steer_delay, 0.0) + car.accel_lag + coasting,
             # Of each step. `sideslip` is per curvature, and the errors are against the course.
             **dict.fromkeys(("direction", "speed", "to_stop", "sideslip"), 0.0),
             **dict.fromkeys(("error", "error_slope", "settling"), 0.0),

@@ -168,6 +168,7 @@ def most_accel(
             most = min(most, _towards(course[index, LIMIT], room, speed, car))
     if stop == math.inf:
         return most, math.inf
+    passed += speed * car.coast
     return most, _towards(0.0, stop - passed, speed, car) if stop > passed else -math.inf
 
 
@@ -190,7 +191,8 @@ def preview_of(
         for column in (X, Y, HEADING, CURVATURE, LEFT, RIGHT, TARGET, GAP_LEFT, GAP_RIGHT):
             preview[step, column] = _value(course, column, row, share)
         dx, dy = course[row + 1, X] - course[row, X], course[row + 1, Y] - course[row, Y]
-        chord, beyond = math.sqrt(dx * dx + dy * dy), place - row - share
+        chord = max(math.sqrt(dx * dx + dy * dy), LEAST_STRETCH * car.spacing)
+        beyond = place - row - share
         bow = 0.5 * car.direction * preview[step, CURVATURE] * chord * share * (1.0 - share)
         preview[step, X] += beyond * dx + bow * dy
         preview[step, Y] += beyond * dy - bow * dx

@@ -28,7 +28,8 @@ from vtrack_ros.vehicle.parameters import Vehicle
 _STATIONS_PER_LENGTH, _MAX_STATIONS = 4, 1000
 _SIGHT_TIME, _SIGHT_LENGTHS = 3.0, 8.0  # s, and lengths of the car, that are looked ahead at least
 _GENTLE = 0.5  # share of the planned braking; the rest is for a car that brakes less than it says
-_BRISK = 0.25  # s; a speed loop that brakes more slowly than this needs room to coast
+# s that a speed loop may take to brake, whatever the file says. Some brake weakly in reverse.
+_COAST, _COAST_IN_REVERSE = 0.25, 1.0
 _SWERVE_TIME = 0.46  # s, times the fourth root of the wheelbase in m
 _SHORTEST_SWERVE, _ROOM_TO_TURN = 0.8, 1.2  # least radii: of a detour, and left free before a stop
 _LOCK_SHARE = 0.85  # of the tightest curve; the rest is for feedback
@@ -90,6 +91,8 @@ class Lookout:
         speed, direction = max(guidance.direction * vx, 0.0), guidance.direction
         sideslip = self._slip_arm - self._slip_per_accel * vx * abs(vx)
         car["direction"], car["speed"], car["sideslip"] = direction, speed, sideslip
+        coast = _COAST if direction > 0 else _COAST_IN_REVERSE
+        car["coast"] = max(1 / self._believed.brake_gain, coast)
         car["to_stop"] = guidance.goal - guidance.progress.s
         path, field = self._ahead(guidance, speed)
         curving, curvature = math.tan(prediction.steer) / self._vehicle.wheelbase, guidance.pose[3]
@@ -129,7 +132,7 @@ class Lookout:
         if self.active:
             car, stop, speed = self._car, self._free - self._stand_off, max(speed, 0.0)
             for_limits, for_stop = most_accel(self._course, stop, 0.0, speed, car.base)
-            waits = self.halted and stop < _RESTART * self._stand_off
+            waits = (self.halted or speed < 2 * car["creep"]) and stop < _RESTART * self._stand_off
             self.halted = waits or for_stop < -car["max_decel"]
             near = 2 * car["decel"] * stop < (_FAR * self._fastest) ** 2
             self._blocked = self.halted or for_stop < min(cruise, 0.0) or (self._blocked and near)
@@ -160,7 +163,9 @@ class Lookout:
         """The path's stations as far as matters at this speed, and the field about them."""
         car, outline = self._car, self._outline
         self._fastest = fastest = max(speed, guidance.target)
-        stopping = fastest * (car["lag"] + 1 / car["gain"]) + fastest**2 / (2 * car["decel"])
+        stopping = fastest * (car["lag"] + max(car["coast"], 1 / car["gain"])) + fastest**2 / (
+            2 * car["decel"]
+        )
         sight = max(_SIGHT_TIME * fastest, _SIGHT_LENGTHS * self._vehicle.length, stopping)
         count = min(int((sight + self._stand_off) / self._spacing) + 2, _MAX_STATIONS)
         path = guidance.stations(count, self._spacing)
@@ -191,7 +196,6 @@ class Lookout:
             return self._car
         self._route, self._believed = route, route.vehicle
         car, limits = route.vehicle, route.limits
-        coasting = max(1 / car.brake_gain - _BRISK, 0.0)
         self._slip_arm = car.lr + route.point
         self._slip_per_accel = car.mass * car.lf / (car.wheelbase * car.cornering_stiffness_rear)
         self._car: np.void = record(
@@ -209,9 +213,9 @@ class Lookout:
             creep=limits.creep,
             slow=_SLOW * math.sqrt(GRAVITY * car.wheelbase),
             gain=min(self._gain, 0.5 / max(car.accel_lag, 0.01)),
-            lag=max(car.accel_delay - car.steer_delay, 0.0) + car.accel_lag + coasting,
+            lag=max(car.accel_delay - car.steer_delay, 0.0) + car.accel_lag,
             # Of each step. `sideslip` is per curvature, and the errors are against the course.
-            **dict.fromkeys(("direction", "speed", "to_stop", "sideslip"), 0.0),
+            **dict.fromkeys(("direction", "speed", "to_stop", "sideslip", "coast"), 0.0),
             **dict.fromkeys(("error", "error_slope", "settling"), 0.0),
         )
         return self._car

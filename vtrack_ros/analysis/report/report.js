@@ -30,6 +30,11 @@ if (narrow && figures.track) {
   const { data, layout } = figures.track;
   layout.height = 160 + layout.height / 4 + 20 * data.filter((line) => line.name).length;
 }
+for (const { data, layout } of narrow ? Object.values(figures) : []) {
+  const bars = data.filter((series) => series.orientation === "h");
+  for (const bar of bars) bar.y = bar.y.map((label) => label.replace(/(.{1,26})(?: |$)/g, "$1<br>"));
+  if (bars.length) layout.height += 24 * bars[0].y.length;
+}
 const config = {
   responsive: true,
   displaylogo: false,

@@ -1,4 +1,4 @@
-"""Finding and checking a paper's file, and the scenarios that it spells."""
+"""JudgedClaim and checking a paper's file, and the scenarios that it spells."""
 
 from collections.abc import Mapping
 from dataclasses import replace

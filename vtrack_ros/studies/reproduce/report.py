@@ -8,7 +8,7 @@ from vtrack_ros.studies.reproduce.figures import FIGURES
 from vtrack_ros.studies.reproduce.results import (
     Curve,
     ExperimentResult,
-    Finding,
+    JudgedClaim,
     Reproduction,
 )
 from vtrack_ros.studies.reproduce.verdicts import summary
@@ -58,7 +58,7 @@ def _add_experiment(page: Page, experiment: ExperimentResult) -> None:
     )
 
 
-def _gains(rows: Sequence[Finding]) -> Figure:
+def _gains(rows: Sequence[JudgedClaim]) -> Figure:
     labels = [
         plain(", ".join(filter(None, (FIGURES[row.figure].title, row.subject, row.condition))))
         for row in rows

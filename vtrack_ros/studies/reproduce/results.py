@@ -53,7 +53,7 @@ class Curve:
 
 
 @dataclass(frozen=True)
-class Finding:
+class JudgedClaim:
     """A row of the table. `paper` and `ours` are in `unit`, and the two texts show them.
 
     `ours` is the mean of `values`, or their median if that is judged; None if one is missing.
@@ -77,7 +77,7 @@ class Finding:
     timed: bool
     why: str
     headline: str
-    with_additions: "Finding | None" = None
+    with_additions: "JudgedClaim | None" = None
 
     @property
     def own_check(self) -> bool:
@@ -93,7 +93,7 @@ class ExperimentResult:
     title: str
     method: str
     seeds: int
-    rows: tuple[Finding, ...]
+    rows: tuple[JudgedClaim, ...]
     measured: tuple[Measured, ...]
     curves: tuple[Curve, ...] = ()
     other_load: float | None = None
@@ -129,7 +129,7 @@ class PaperResult:
     experiments: list[ExperimentResult] = field(default_factory=list)
 
     @property
-    def rows(self) -> list[Finding]:
+    def rows(self) -> list[JudgedClaim]:
         """Those of all its experiments."""
         return [row for experiment in self.experiments for row in experiment.rows]
 

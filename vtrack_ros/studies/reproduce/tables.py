@@ -5,7 +5,7 @@ from typing import NamedTuple
 from vtrack_ros.studies.reproduce.figures import FIGURES
 from vtrack_ros.studies.reproduce.results import (
     ExperimentResult,
-    Finding,
+    JudgedClaim,
     PaperResult,
     Reproduction,
 )
@@ -109,16 +109,16 @@ def method_of(experiment: ExperimentResult) -> str:
     )
 
 
-def _about(row: Finding) -> tuple[str, ...]:
+def _about(row: JudgedClaim) -> tuple[str, ...]:
     return figure_title(row.figure, row.is_gain), row.subject, row.condition or "-"
 
 
-def _outcome(row: Finding, experiment: ExperimentResult) -> tuple[str, ...]:
+def _outcome(row: JudgedClaim, experiment: ExperimentResult) -> tuple[str, ...]:
     improved = f". With our additions: {row.with_additions.ours_text}" if row.with_additions else ""
     verdict = _verdict(row, experiment) + f": {row.why}" * bool(row.why)
     rule = row.rule.replace("paper", f"the paper's {row.paper_text}") if row.own_check else row.rule
     return row.ours_text + improved, rule, verdict
 
 
-def _verdict(row: Finding, experiment: ExperimentResult) -> str:
+def _verdict(row: JudgedClaim, experiment: ExperimentResult) -> str:
     return row.verdict.value + " (under load)" * (row.timed and experiment.under_load)

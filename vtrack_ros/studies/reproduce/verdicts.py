@@ -10,19 +10,19 @@ from functools import partial
 from vtrack_ros.analysis.report.page import shown
 from vtrack_ros.studies.reproduce.description import RULE, Cell, Change, Claim, Reported
 from vtrack_ros.studies.reproduce.figures import FIGURES
-from vtrack_ros.studies.reproduce.results import ClaimStatus, Finding, Measured, Sample
+from vtrack_ros.studies.reproduce.results import ClaimStatus, JudgedClaim, Measured, Sample
 
 _TESTS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _NOTABLE = 0.1  # the least share of a paper's gain that counts as a gain at all
 Series = Sequence[float | None]
 
 
-def judge(claims: Iterable[Claim], measured: Sequence[Measured]) -> tuple[Finding, ...]:
+def judge(claims: Iterable[Claim], measured: Sequence[Measured]) -> tuple[JudgedClaim, ...]:
     """The rows of an experiment's table."""
     samples = {(it.case, it.condition): it.samples for it in measured}
     conditions = list(dict.fromkeys(it.condition for it in measured))
 
-    def rows(claim: Claim) -> list[Finding]:
+    def rows(claim: Claim) -> list[JudgedClaim]:
         found = [_finding(claim, *row, samples) for row in claim.rows(conditions)]
         if claim.improved is None:
             return found
@@ -48,7 +48,7 @@ def summary(values: Series, median: bool = False) -> str:
 
 def _finding(
     claim: Claim, cells: list[Cell], reported: Reported, samples: Mapping[Cell, Sequence[Sample]]
-) -> Finding:
+) -> JudgedClaim:
     def runs(case: str | None = None) -> list[Sample]:
         return [sample for own, at in cells for sample in samples[case or own, at]]
 
@@ -93,7 +93,7 @@ def _finding(
     if claim.own_check:
         verdict = ClaimStatus.PASSED if verdict is ClaimStatus.REPRODUCED else ClaimStatus.FAILED
     cases, conditions = (list(dict.fromkeys(names)) for names in zip(*cells, strict=True))
-    return Finding(
+    return JudgedClaim(
         figure=claim.figure,
         subject=", ".join(cases) + (f" over {claim.gain_over}" if claim.gain_over else ""),
         condition="; ".join(conditions),

@@ -11,7 +11,7 @@ import numpy as np
 
 from vtrack_ros.analysis.diagnosis import diagnose
 from vtrack_ros.analysis.diagnosis.finding import Finding
-from vtrack_ros.analysis.diagnosis.motion import Motion
+from vtrack_ros.analysis.diagnosis.motion import DriveMotion
 from vtrack_ros.analysis.metrics import metrics_of
 from vtrack_ros.core.errors import InputError
 from vtrack_ros.core.values import Array
@@ -40,9 +40,9 @@ class Recording:
         return metrics_of(self.run)
 
     @cached_property
-    def motion(self) -> Motion:
+    def motion(self) -> DriveMotion:
         """The signals that are worked out from its trace."""
-        return Motion(self.run, self.scenario, self.knows_vehicle)
+        return DriveMotion(self.run, self.scenario, self.knows_vehicle)
 
     @cached_property
     def findings(self) -> tuple[Finding, ...]:

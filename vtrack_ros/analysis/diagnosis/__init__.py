@@ -9,7 +9,7 @@ import numpy as np
 from vtrack_ros.analysis.diagnosis import corner, grip, oscillation, steering
 from vtrack_ros.analysis.diagnosis.deadlines import missed_deadlines
 from vtrack_ros.analysis.diagnosis.finding import Finding, Span
-from vtrack_ros.analysis.diagnosis.motion import AFTERMATH, Motion
+from vtrack_ros.analysis.diagnosis.motion import AFTERMATH, DriveMotion
 from vtrack_ros.analysis.diagnosis.odometry import odometry_findings
 from vtrack_ros.analysis.diagnosis.vehicle import steers_otherwise, vehicle_differs
 
@@ -21,8 +21,8 @@ _RUN_UP = 2.0  # s before the worst moment, in which a cause of it has at the la
 class _Trouble(NamedTuple):
     """Something that happens for a while, and the troubles that can bring it about."""
 
-    find: Callable[[Motion], list[Span]]
-    explain: Callable[[Motion, list[Span]], Finding]
+    find: Callable[[DriveMotion], list[Span]]
+    explain: Callable[[DriveMotion, list[Span]], Finding]
     causes: tuple[str, ...] = ()
 
 
@@ -39,7 +39,7 @@ _TROUBLES = {
 }
 
 
-def diagnose(motion: Motion) -> tuple[Finding, ...]:
+def diagnose(motion: DriveMotion) -> tuple[Finding, ...]:
     """What led up to the stop or the worst error comes first, in the order in which it began."""
     if len(motion.t) < FEWEST_ROWS:
         return ()
@@ -69,7 +69,7 @@ def _follows(span: Span, causes: list[Span]) -> bool:
     return any(it.start - _UNSEEN <= span.start <= it.end + AFTERMATH for it in causes)
 
 
-def _worst_moment(motion: Motion) -> float:
+def _worst_moment(motion: DriveMotion) -> float:
     return next(iter(motion.stops), float(motion.t[np.argmax(motion.error * motion.driven)]))
 
 

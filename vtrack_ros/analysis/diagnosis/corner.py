@@ -3,7 +3,7 @@
 import numpy as np
 
 from vtrack_ros.analysis.diagnosis.finding import Finding, Span, during, rows_of, spans_of
-from vtrack_ros.analysis.diagnosis.motion import SLOWEST, Motion
+from vtrack_ros.analysis.diagnosis.motion import SLOWEST, DriveMotion
 from vtrack_ros.core.values import Array
 from vtrack_ros.reference.feasibility import tight_turns
 from vtrack_ros.settings import PathSettings
@@ -13,7 +13,7 @@ _REFUTED = 1.15  # a real car that turns so much more tightly than its file says
 _NEAR = 2.0  # turning radii around a corner, within which rounding it leaves the path
 
 
-def tight_corners(motion: Motion) -> list[Span]:
+def tight_corners(motion: DriveMotion) -> list[Span]:
     """The passes of such corners that took the car off the path."""
     near = _distances(motion)[0] < _NEAR * _least_radius(motion)
     turning = np.abs(motion.smooth(motion.yaw_rate, motion.window)) * _least_radius(motion)
@@ -22,7 +22,7 @@ def tight_corners(motion: Motion) -> list[Span]:
     return [span for span in passes if motion.exact or not tighter[rows_of(motion.t, span)].any()]
 
 
-def corner_too_tight(motion: Motion, spans: list[Span]) -> Finding:
+def corner_too_tight(motion: DriveMotion, spans: list[Span]) -> Finding:
     """The finding of these passes, which names the corner at the worst error."""
     least = _least_radius(motion)
     worst = np.argmax(np.where(during(motion.t, spans), motion.error, -1.0))
@@ -41,11 +41,11 @@ def corner_too_tight(motion: Motion, spans: list[Span]) -> Finding:
     return Finding("corner", title, evidence + motion.harm(spans), remedy, tuple(spans))
 
 
-def _least_radius(motion: Motion) -> float:
+def _least_radius(motion: DriveMotion) -> float:
     return motion.car.min_radius(motion.scenario.settings[PathSettings].point)
 
 
-def _distances(motion: Motion) -> tuple[Array, Array]:
+def _distances(motion: DriveMotion) -> tuple[Array, Array]:
     """For each row, the metres to the nearest tight turn, and that turn as `tight_turns` has it."""
     path, count = motion.scenario.path, len(motion.t)
     known = path is not None and motion.knows_vehicle

@@ -3,7 +3,7 @@
 import numpy as np
 
 from vtrack_ros.analysis.diagnosis.finding import Finding, Span
-from vtrack_ros.analysis.diagnosis.motion import Motion
+from vtrack_ros.analysis.diagnosis.motion import DriveMotion
 from vtrack_ros.control.tracking.step_report import MISSED_DEADLINES
 from vtrack_ros.settings import TrackerSettings
 
@@ -13,7 +13,7 @@ _FEWEST = 3
 _STALLED = "the controller fell silent"
 
 
-def missed_deadlines(motion: Motion) -> Finding | None:
+def missed_deadlines(motion: DriveMotion) -> Finding | None:
     """As counted in real time, or as the step times of a simulation foretell."""
     run, scenario = motion.run, motion.scenario
     period_ms = 1e3 * scenario.settings[TrackerSettings].period

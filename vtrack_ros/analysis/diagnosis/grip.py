@@ -14,7 +14,7 @@ from vtrack_ros.analysis.diagnosis.finding import (
     spans_of,
     when,
 )
-from vtrack_ros.analysis.diagnosis.motion import SLOWEST, Motion
+from vtrack_ros.analysis.diagnosis.motion import SLOWEST, DriveMotion
 from vtrack_ros.core.values import GRAVITY, Array
 from vtrack_ros.settings import SpeedSettings
 from vtrack_ros.vehicle.parameters import Vehicle
@@ -34,7 +34,7 @@ _SHORT_BY = 1.1  # factor by which the path asks for more than the car gives
 _SAFE_SHARE = 0.6  # of the grip, as the speed profile takes by default
 
 
-def slides(motion: Motion) -> list[Span]:
+def slides(motion: DriveMotion) -> list[Span]:
     """Each from the time at which its tyres began to give."""
     t, ratio = motion.t, np.maximum(*_slip_ratios(motion))
     overtaxed = _overtaxed(motion)
@@ -43,12 +43,12 @@ def slides(motion: Motion) -> list[Span]:
     return motion.harmful([span for span in strained if sliding[rows_of(t, span)].any()])
 
 
-def grip_found(motion: Motion, spans: Sequence[Span]) -> float:
+def grip_found(motion: DriveMotion, spans: Sequence[Span]) -> float:
     """The acceleration that the tyres gave in these slides, in m/s^2."""
     return float(np.percentile(motion.accel[_sliding_in(motion, spans)], 75))
 
 
-def out_of_grip(motion: Motion, spans: list[Span]) -> Finding:
+def out_of_grip(motion: DriveMotion, spans: list[Span]) -> Finding:
     """The finding of these slides."""
     rows, grip, car = _sliding_in(motion, spans[:1]), grip_found(motion, spans), motion.car
     front, rear = (np.median(ratio[rows]) for ratio in _slip_ratios(motion))
@@ -77,18 +77,18 @@ def out_of_grip(motion: Motion, spans: list[Span]) -> Finding:
     return Finding("grip", "Out of grip", evidence, motion.advice(f"{general}.", own), tuple(spans))
 
 
-def _sliding_in(motion: Motion, spans: Sequence[Span]) -> Mask:
+def _sliding_in(motion: DriveMotion, spans: Sequence[Span]) -> Mask:
     strained = (np.maximum(*_slip_ratios(motion)) > _STRAINED) | _overtaxed(motion)
     return np.asarray(during(motion.t, spans) & strained & motion.driven)
 
 
-def _demand(motion: Motion) -> Array:
+def _demand(motion: DriveMotion) -> Array:
     """The lateral acceleration that the path takes at the car's speed."""
     turning = motion.smooth(motion.yaw_rate, motion.window) - motion.excess_yaw_rate(motion.window)
     return np.abs(motion.speed * turning)
 
 
-def _overtaxed(motion: Motion) -> Mask:
+def _overtaxed(motion: DriveMotion) -> Mask:
     """An MPC holds the tyres just short of sliding, however much more the path asks for."""
     grip, demand = min(motion.car.grip, motion.learned.grip), _demand(motion)
     short = (demand > _AT_THE_LIMIT * grip) & (demand > _SHORT_BY * np.abs(motion.lateral_accel))
@@ -96,7 +96,7 @@ def _overtaxed(motion: Motion) -> Mask:
     return np.asarray(short & near & motion.knows_vehicle)
 
 
-def _slip_ratios(motion: Motion) -> tuple[Array, Array]:
+def _slip_ratios(motion: DriveMotion) -> tuple[Array, Array]:
     """Each axle's slip to the outside, over that of a linear tyre at the same acceleration."""
     car, small = motion.car, motion.car.wheelbase < 1.0
     along, across = np.maximum(np.abs(motion.speed), 1e-3), motion.lateral_speed
@@ -130,7 +130,7 @@ def _softness(car: Vehicle) -> Array:
     return np.divide(car.axle_loads, (car.cornering_stiffness_front, car.cornering_stiffness_rear))
 
 
-def _understeer(motion: Motion, curvature: Array) -> Array:
+def _understeer(motion: DriveMotion, curvature: Array) -> Array:
     """The steering beyond what the curvature takes, going by the car's own gentler turns."""
     if motion.wheels is None:
         return np.zeros_like(curvature)

@@ -15,7 +15,7 @@ from vtrack_ros.scenario.trace import Run
 from vtrack_ros.vehicle.cornering import response_time
 
 AFTERMATH = 1.0  # s for which an error goes on growing once its cause has gone
-SLOWEST = 0.25  # of `Motion.pace`; below it, slip angles and curvatures are mostly noise
+SLOWEST = 0.25  # of `DriveMotion.pace`; below it, slip angles and curvatures are mostly noise
 _RATE_WINDOW = 0.06  # s
 _ANY_RATE = 10.0  # rad/s, for steering that is not known
 _POSE = ("x", "y", "yaw", "vx", "vy", "yaw_rate")
@@ -26,7 +26,7 @@ _NOTABLE, _LEAST_NOTABLE = 0.05, 0.05  # lateral error: wheelbases, and m
 _TRUE_WINDOW, _MEASURED_WINDOW = 0.2, 0.5  # s over which slopes are taken
 
 
-class Motion:
+class DriveMotion:
     """A trace's rows that have a state, on a rising clock. `motion["vx"]` is one of its columns.
 
     Without `knows_vehicle`, `car` is a stand-in that gives only the scale.

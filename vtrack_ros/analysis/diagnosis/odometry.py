@@ -1,7 +1,7 @@
 """Odometry that is late, has gaps, or jumps."""
 
 from vtrack_ros.analysis.diagnosis.finding import Finding, Span, joined
-from vtrack_ros.analysis.diagnosis.motion import Motion
+from vtrack_ros.analysis.diagnosis.motion import DriveMotion
 from vtrack_ros.scenario.odometry_log import Jump, OdometryHealth
 
 _LATE = 0.075  # s; a particle filter or a GNSS receiver takes about half of that
@@ -10,14 +10,14 @@ _MANY_LOST = 0.15
 _NOISY = 0.07  # m
 
 
-def odometry_findings(motion: Motion) -> list[Finding]:
+def odometry_findings(motion: DriveMotion) -> list[Finding]:
     """One on its timing and one on its poses, as far as they are due."""
     health = motion.run.odometry
     found = (health and _timing(motion, health), _poses(motion, health, motion.jumps))
     return [finding for finding in found if finding]
 
 
-def _timing(motion: Motion, health: OdometryHealth) -> Finding | None:
+def _timing(motion: DriveMotion, health: OdometryHealth) -> Finding | None:
     evidence, remedies = [], []
     late = health.latency is not None and health.latency > _LATE
     if late:
@@ -52,7 +52,7 @@ def _timing(motion: Motion, health: OdometryHealth) -> Finding | None:
     return Finding("odometry", title, " ".join(evidence), " ".join(remedies), spans)
 
 
-def _poses(motion: Motion, health: OdometryHealth | None, jumps: list[Jump]) -> Finding | None:
+def _poses(motion: DriveMotion, health: OdometryHealth | None, jumps: list[Jump]) -> Finding | None:
     evidence, remedies = [], []
     if jumps:
         worst = max(jumps, key=lambda jump: jump.metres + jump.radians)

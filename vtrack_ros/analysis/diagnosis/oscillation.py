@@ -14,7 +14,7 @@ from vtrack_ros.analysis.diagnosis.finding import (
     spans_of,
     when,
 )
-from vtrack_ros.analysis.diagnosis.motion import Motion
+from vtrack_ros.analysis.diagnosis.motion import DriveMotion
 from vtrack_ros.core.values import GRAVITY, Array
 from vtrack_ros.settings import AdaptationSettings
 from vtrack_ros.vehicle.cornering import response_time
@@ -52,14 +52,14 @@ class _Delay(NamedTuple):
         return self.found - self.filed
 
 
-def weaves(motion: Motion) -> list[Span]:
+def weaves(motion: DriveMotion) -> list[Span]:
     """Runs of regular swings of the yaw rate around the path's."""
     found = _weaves(motion)
     pause = 2 * max((weave.period for weave in found), default=0.0)
     return joined((weave.span for weave in found), pause)
 
 
-def oscillation(motion: Motion, spans: list[Span]) -> Finding:
+def oscillation(motion: DriveMotion, spans: list[Span]) -> Finding:
     """The finding of these weaves, measured on the first."""
     weave = next(it for it in _weaves(motion) if it.span.start == spans[0].start)
     delay, car = _DelayMeter(motion)(weave), motion.car
@@ -86,12 +86,12 @@ def oscillation(motion: Motion, spans: list[Span]) -> Finding:
     return Finding("oscillation", "Oscillation from delay", evidence, remedy, tuple(spans))
 
 
-def _window(motion: Motion) -> float:
+def _window(motion: DriveMotion) -> float:
     """Seconds to smooth over: short enough for a model car's weave of 3 Hz."""
     return min(max(0.18 * math.sqrt(motion.car.wheelbase), 0.12), 0.3)
 
 
-def _weaves(motion: Motion) -> list[_Weave]:
+def _weaves(motion: DriveMotion) -> list[_Weave]:
     excess, turning = (
         motion.excess_yaw_rate(_window(motion)),
         motion.smooth(motion.yaw_rate, _window(motion)),
@@ -107,7 +107,7 @@ def _weaves(motion: Motion) -> list[_Weave]:
     return found
 
 
-def _matters(motion: Motion, weave: _Weave, turning: Array, meter: "_DelayMeter") -> bool:
+def _matters(motion: DriveMotion, weave: _Weave, turning: Array, meter: "_DelayMeter") -> bool:
     """Whether the steering causes it, it is wide, and it is no overshoot or detour."""
     rows, car = rows_of(motion.t, weave.span), motion.car
     errors = np.nan_to_num(motion["lateral_error"][rows])
@@ -125,7 +125,7 @@ def _matters(motion: Motion, weave: _Weave, turning: Array, meter: "_DelayMeter"
     return bool(delay and delay.excess)
 
 
-def _runs_of_swings(motion: Motion, excess: Array, turning: Array) -> list[list[Span]]:
+def _runs_of_swings(motion: DriveMotion, excess: Array, turning: Array) -> list[list[Span]]:
     t, speed = motion.t, np.maximum(np.abs(motion.speed), 1e-3)
     felt = np.minimum(_FELT_ACCEL / speed, _FELT_STEER * speed / motion.car.wheelbase)
     size = excess / felt * motion.driven
@@ -156,7 +156,7 @@ def _runs_of_swings(motion: Motion, excess: Array, turning: Array) -> list[list[
 class _DelayMeter:
     """Finds the shift at which the command is most like its answer, as a weave builds up."""
 
-    def __init__(self, motion: Motion) -> None:
+    def __init__(self, motion: DriveMotion) -> None:
         self._motion, self._usable, window = motion, motion.driven, _window(motion)
         answer = motion.yaw_rate * np.sign(motion.speed)
         if motion.wheels_measured:  # A rate limit would pass for delay.

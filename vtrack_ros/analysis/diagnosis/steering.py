@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from vtrack_ros.analysis.diagnosis.finding import Finding, Span, during, rows_of, spans_of, when
-from vtrack_ros.analysis.diagnosis.motion import AFTERMATH, Motion
+from vtrack_ros.analysis.diagnosis.motion import AFTERMATH, DriveMotion
 from vtrack_ros.settings import SpeedSettings
 
 _AT_LIMIT = 0.97  # share of a limit
@@ -15,7 +15,7 @@ _LEAST_LOCK = 0.2  # rad; a command that rests at less is a steady bend
 _AS_FILED = 0.85  # share of the file's value, below which the car falls short of it
 
 
-def at_lock(motion: Motion) -> list[Span]:
+def at_lock(motion: DriveMotion) -> list[Span]:
     """For a car that is not known, the lock is a level at which the command is cut off."""
     if (command := motion.command) is None:
         return []
@@ -29,7 +29,7 @@ def at_lock(motion: Motion) -> list[Span]:
     return motion.harmful(spans_of(motion.t, held & motion.meant_on_path, _SHORTEST_LOCK))
 
 
-def angle_limit(motion: Motion, spans: list[Span]) -> Finding:
+def angle_limit(motion: DriveMotion, spans: list[Span]) -> Finding:
     """The finding of these stretches at full lock."""
     assert motion.command is not None
     car, rows = motion.car, during(motion.t, spans) & motion.driven
@@ -55,7 +55,7 @@ def angle_limit(motion: Motion, spans: list[Span]) -> Finding:
     return Finding("steer_angle", title, evidence + motion.harm(spans), remedy, tuple(spans))
 
 
-def at_full_rate(motion: Motion) -> list[Span]:
+def at_full_rate(motion: DriveMotion) -> list[Span]:
     """The wheels turn steadily at their greatest rate, which is a limit or leaves them behind."""
     if motion.wheels is None or motion.command is None:
         return []
@@ -80,7 +80,7 @@ def _belongs_to(ramp: Span, lock: Span) -> bool:
     return beside and min(ramp.end, lock.start) - ramp.start < lock.end - lock.start
 
 
-def rate_limit(motion: Motion, spans: list[Span]) -> Finding:
+def rate_limit(motion: DriveMotion, spans: list[Span]) -> Finding:
     """The finding of these stretches at the full rate."""
     fastest, filed = float(motion.wheel_rate.max()), motion.car.max_steer_rate
     evidence = f"{when(spans)} the wheels turned at their limit of {fastest:.2g} rad/s"

@@ -3,7 +3,7 @@
 import numpy as np
 
 from vtrack_ros.analysis.diagnosis.finding import Finding
-from vtrack_ros.analysis.diagnosis.motion import SLOWEST, Motion
+from vtrack_ros.analysis.diagnosis.motion import SLOWEST, DriveMotion
 from vtrack_ros.core.values import GRAVITY
 
 # Well beyond what learning does to a file that is right. Dead time and lag are told apart only
@@ -25,7 +25,7 @@ _GENTLE = 0.25 * GRAVITY
 _LEAST_STEERING, _FEWEST_ROWS = 0.03, 50  # a standard deviation in rad
 
 
-def steers_otherwise(motion: Motion) -> Finding | None:
+def steers_otherwise(motion: DriveMotion) -> Finding | None:
     """For what learning has missed: it was off, or took so odd a car for an overridden one."""
     rows = motion.driven & (motion.pace > SLOWEST) & (np.abs(motion.lateral_accel) < _GENTLE)
     if not motion.knows_vehicle or motion.wheels_asked is None or rows.sum() < _FEWEST_ROWS:
@@ -47,7 +47,7 @@ def steers_otherwise(motion: Motion) -> Finding | None:
     return Finding("vehicle", "The car steers otherwise than its file says", evidence, remedy)
 
 
-def vehicle_differs(motion: Motion) -> Finding | None:
+def vehicle_differs(motion: DriveMotion) -> Finding | None:
     """By the last values that were learned."""
     car, learned, far = motion.car, motion.learned, []
     for keys, (most, unit) in _DIFFERENCES.items():

@@ -18,7 +18,7 @@ _CELLS_PER_WIDTH, _MAX_CELLS = 8, 100  # across the car, and to each side of the
 _STEEPEST = 1.4  # slope against the path
 # Costs of a station, as multiples of that of its offset: of a gap short of the clearance, and of
 # leaving the last detour. That one grows steeply within `_COMMITTED` swerve lengths of the car.
-_NARROW, _FICKLE, _COMMITTED = 500.0, 1.0, 3.0
+_NARROW, _FICKLE, _COMMITTED = 20_000.0, 1.0, 3.0
 _EASING = 0.05  # m per m by which a car that starts too near something must draw away from it
 
 

@@ -9,7 +9,6 @@ is `circuit` between walls 2.2 m apart. Exits with 1 if a figure is missed.
 
 import argparse
 import math
-import statistics
 import sys
 import time
 from dataclasses import dataclass
@@ -194,19 +193,26 @@ def speed(bench, options):
         points = placed(lidar.measure(worlds[1].truth), worlds[1].truth)
         counts.append(len(points))
         for world, tracker, times in zip(worlds, trackers, seconds, strict=True):
-            state, started = world.sense().base, time.perf_counter()
+            state, started = world.sense().base, clocks()
             if tracker is trackers[1]:
                 tracker.set_obstacles(points)
             command = tracker.step(state)
-            times.append(time.perf_counter() - started)
+            times.append(clocks() - started)
             world.command(command)
             world.advance()
-    free, full = (1e3 * statistics.median(times) for times in seconds)
-    print(
-        f"ls_mppi, 5000 x 50: median step {free:.2f} ms in the open, {full:.2f} ms with the map "
-        f"and {statistics.median(counts):.0f} points: {full / free:.2f} times"
-    )
-    return full <= MOST_RATIO * free
+    free, full = (1e3 * np.median(times, axis=0) for times in seconds)
+    for clock, name in enumerate(("wall", "processor")):
+        print(
+            f"ls_mppi, 5000 x 50, median {name} time: {free[clock]:.2f} ms in the open, "
+            f"{full[clock]:.2f} ms with the map and {np.median(counts):.0f} points: "
+            f"{full[clock] / free[clock]:.2f} times"
+        )
+    return all(full <= MOST_RATIO * free)
+
+
+def clocks():
+    """On a busy computer, waiting for a core makes the first one flatter the ratio."""
+    return np.array([time.perf_counter(), time.process_time()])
 
 
 def main():

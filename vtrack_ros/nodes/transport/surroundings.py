@@ -84,7 +84,9 @@ class SurroundingsListener:
         """Why the car should not set off yet, if it should not."""
         if self._node.simulated or not self._feed.awaited:
             return ""
-        return f"no usable scan yet: {self._feed.trouble}" if self._feed.trouble else _NO_SCAN
+        if not self._feed.trouble:
+            return _NO_SCAN
+        return f"no usable scan yet: {self._feed.trouble}; to drive without, set obstacles.scan=off"
 
     def refresh(self) -> None:
         """In real time: call this before each step."""

@@ -47,6 +47,9 @@ def main(executable: str) -> int:
     _in_background(partial(_watch_starter, Starter(), stop, outside))
     if name != RECORDER:  # which must finish its files however long that takes
         _in_background(partial(_enforce, stop, closing, outside))
+    elif hasattr(os, "SCHED_BATCH"):  # Each message wakes it, which must not hold up a command.
+        with suppress(OSError):
+            os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
     # Five processes share the cores, so idle threads must sleep instead of spinning.
     os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")
     gc.disable()  # Collecting during the imports finds nothing, and takes a fifth of the start.

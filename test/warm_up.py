@@ -5,7 +5,7 @@
 
 import sys
 
-from vtrack_ros import Estimator, State, load_vehicle
+from vtrack_ros import Estimator, State, Tracker, load_vehicle
 from vtrack_ros.control.registry import controller_class, controllers, settings_for
 from vtrack_ros.scenario.scenario import load_scenario
 from vtrack_ros.settings import PlantSettings
@@ -22,6 +22,7 @@ def tracker():
 def methods():
     for name in controllers():
         controller_class(name)(load_vehicle("sedan"), settings_for(name, None))
+    Tracker("ls_mppi", load_vehicle("sedan"), None)  # last: by now the other part has its kernels
 
 
 if __name__ == "__main__":

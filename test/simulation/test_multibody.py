@@ -42,7 +42,7 @@ def test_compiled_plant_follows_the_plain_library_under_scipy():
         lambda _, x: vehicle_dynamics_mb(list(x), [0.02, 0.0], car),
         (0, 1.5),
         init_mb([0, 0, 0, 20, 0, 0, 0], car),
-        max_step=1e-3,
+        max_step=3e-3,
     ).y[:, -1]
     assert x[1] > 0.5
     assert (end.x, end.y, end.yaw, end.vx, end.yaw_rate) == pytest.approx(

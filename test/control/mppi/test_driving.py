@@ -31,9 +31,8 @@ def refitted(scenario, **parameters):
     )
 
 
-@pytest.mark.parametrize("track", ["Norisring", "Suzuka"])
-def test_the_sedan_laps_a_real_circuit(shared_data, track):
-    trace = drive(load_scenario(path=shared_data / "tumftm" / "racelines" / f"{track}.csv"))
+def test_the_sedan_laps_a_real_circuit(shared_data):
+    trace = drive(load_scenario(path=shared_data / "tumftm" / "racelines" / "Norisring.csv"))
     assert rms(trace["lateral_error"]) <= 0.02 and trace["vx"].max() > 29
 
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[np.float64]
 Floats: TypeAlias = tuple[float, ...]
-"""A named tuple on its way into a kernel. Numba takes a plain one from Python ten times as fast."""
+"""A named tuple on its way into a kernel. Numba takes a plain one from Python much faster."""
 GRAVITY = 9.81
 AT_REST = 0.05  # m/s below which a car stands: about the noise of a wheel speed
 
@@ -104,7 +104,7 @@ class Command:
 
 
 def clamp(value: float, low: float, high: float) -> float:
-    """`min(max(value, low), high)`, in a third of the time."""
+    """`min(max(value, low), high)`, without the cost of calling those two."""
     value = low if value < low else value
     return high if value > high else value
 

@@ -13,6 +13,7 @@ from vtrack_ros.control.tracking.preview import (
 from vtrack_ros.core.values import Array, clamp
 from vtrack_ros.reference.route import Progress
 from vtrack_ros.settings import Settings, SpeedSettings
+from vtrack_ros.vehicle.parameters import Vehicle
 
 _APPROACH_RATIO = 2.5  # the speed loop is this much quicker than the last approach to a stop
 _LAG_MARGIN = 0.5  # gain x drive lag at most, for a speed loop that does not overshoot
@@ -20,6 +21,11 @@ _TRIM_SHARE = 0.25  # of the car's acceleration, for the integral term
 _TRIM_DAMPING = 12.0  # the integral gain is gain^2 over this; 4 would be critically damped
 _CATCHING_UP = 0.3  # share of the car's acceleration, above which the integral would wind up
 _LEAST_CRAWL = 0.1  # m/s; many motors ignore less
+
+
+def stable_gain(wanted: float, car: Vehicle) -> float:
+    """The speed loop's gain, lowered where the drive's lag would make it overshoot."""
+    return min(wanted, _LAG_MARGIN / max(car.accel_lag, 0.01))
 
 
 class SpeedLaw:
@@ -39,7 +45,7 @@ class SpeedLaw:
         """Take the route's vehicle and limits, and the gain in `settings`."""
         route = self._progress.route
         car, limits, path = route.vehicle, route.limits, route.path
-        self._gain = min(settings[SpeedSettings].gain, _LAG_MARGIN / max(car.accel_lag, 0.01))
+        self._gain = stable_gain(settings[SpeedSettings].gain, car)
         parameters = LawParameters(
             gain=self._gain,
             lag=max(car.accel_lag - SLOPE_SPAN / 2, 0.0),

@@ -113,7 +113,7 @@ def read_grid(data: bytes) -> Grid:
     _, frame, _ = reader.time(), reader.text(), reader.time()
     resolution = float(np.uint32(reader.count()).view(np.float32))
     columns, rows = reader.count(), reader.count()
-    origin = reader.gather(np.array([reader.doubles(_POSE)]), _POSE)[0].tolist()
+    origin = reader.read_doubles(_POSE)
     count = reader.count()
     cells = np.frombuffer(data, np.int8, offset=len(PREAMBLE) + reader.at)[:count]
     return Grid(frame, resolution, columns, rows, origin, cells)

@@ -16,6 +16,7 @@ from vtrack_ros.control.tracking.avoidance.detour import Detour
 from vtrack_ros.control.tracking.guidance import Guidance
 from vtrack_ros.control.tracking.modes import StateMachine, Trigger
 from vtrack_ros.control.tracking.predictor import Prediction
+from vtrack_ros.control.tracking.speed_law import stable_gain
 from vtrack_ros.core.jit import record
 from vtrack_ros.core.values import AT_REST, GRAVITY, Array, State
 from vtrack_ros.reference.path import Path
@@ -212,7 +213,7 @@ class Lookout:
             max_decel=min(car.max_decel, 0.9 * car.grip),
             creep=limits.creep,
             slow=_SLOW * math.sqrt(GRAVITY * car.wheelbase),
-            gain=min(self._gain, 0.5 / max(car.accel_lag, 0.01)),
+            gain=stable_gain(self._gain, car),
             lag=max(car.accel_delay - car.steer_delay, 0.0) + car.accel_lag,
             # Of each step. `sideslip` is per curvature, and the errors are against the course.
             **dict.fromkeys(("direction", "speed", "to_stop", "sideslip", "coast"), 0.0),

@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from vtrack_ros.control.mppi.backends import selection
+from vtrack_ros.control.mppi.backends import selection, threads
 from vtrack_ros.control.mppi.published import PUBLISHED
 from vtrack_ros.control.mppi.stage import COLUMNS, COMMAND, COST
 from vtrack_ros.core.errors import InputError
@@ -120,3 +120,16 @@ def test_a_controller_goes_on_in_a_forked_process(make, on_arc):
     assert receiver.poll(60)
     assert np.array_equal(receiver.recv(), steering(controller, situation))
     child.join()
+
+
+def test_a_block_that_a_helper_took_and_never_finished_is_done_again(make, on_arc, monkeypatch):
+    situation = on_arc(offset=0.4, curvature=0.02)
+    expected = steering(make(samples=1501, threads=1), situation)
+
+    def stall(count, work):
+        _, _, _, counter, _, _ = work.args
+        counter[0] += 3  # the blocks that it has claimed
+
+    controller = make(samples=1501, threads=2)
+    monkeypatch.setattr(threads, "call_helpers", stall)
+    assert np.array_equal(steering(controller, situation), expected)

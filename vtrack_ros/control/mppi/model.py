@@ -39,6 +39,15 @@ class Model(NamedTuple):
     max_steer: Value
 
 
+class Dampers(NamedTuple):
+    """Each axle as a damper on its sideways speed, and the front wheels' direction."""
+
+    front: Value
+    rear: Value
+    sin: Value
+    cos: Value
+
+
 def model_of(vehicle: Vehicle, step: float, point: float) -> Model:
     """`point` is how far ahead of the centre of gravity the point that follows the path is."""
     parameters = (
@@ -87,25 +96,45 @@ def steered(motion: Motion, inputs: Inputs, stage: Stage) -> tuple[Value, Value]
 
 
 @formula
-def velocities(
-    motion: Motion, steer: Value, accel: Value, stage: Stage, model: Model
-) -> tuple[Value, Value, Value]:
-    """vx, vy and yaw rate after a step at whose end the wheels are at `steer`.
+def _hubs(
+    motion: Motion, sin: Value, cos: Value, accel: Value, stage: Stage, model: Model
+) -> tuple[Value, Value, Value, Value]:
+    """Along and across the front wheels, then the rear ones: the hubs' speeds within a step."""
+    vx = motion.vx + (accel + stage.accel) * (stage.implicitness * model.step)
+    nose = motion.vy + motion.yaw_rate * model.lf
+    return vx * cos + nose * sin, nose * cos - vx * sin, vx, motion.vy - motion.yaw_rate * model.lr
 
-    Each axle is taken as a damper on its sideways speed, and the two lateral equations are solved
-    implicitly. That is stable at any speed, and tends to the kinematic model as the car slows.
+
+@formula
+def wheels_direction(motion: Motion, steer: Value, stage: Stage) -> tuple[Value, Value]:
+    """Sine and cosine of the angle that the tyres feel, in a step that ends at `steer`."""
+    return acute_sin_cos(motion.steer + (steer - motion.steer) * stage.steer_share)
+
+
+@formula
+def dampers(
+    motion: Motion, sin: Value, cos: Value, accel: Value, stage: Stage, model: Model
+) -> Dampers:
+    """The axles during a step."""
+    front_roll, front_slide, vx, rear_slide = _hubs(motion, sin, cos, accel, stage, model)
+    front = tyre_damping(front_roll, front_slide, stage.front_b_squared, model)
+    rear = tyre_damping(vx, rear_slide, stage.rear_b_squared, model)
+    return Dampers(front * stage.front_stiffness, rear * stage.rear_stiffness, sin, cos)
+
+
+@formula
+def velocities(
+    motion: Motion, axles: Dampers, accel: Value, stage: Stage, model: Model
+) -> tuple[Value, Value, Value]:
+    """vx, vy and yaw rate after a step.
+
+    The two lateral equations are solved implicitly. That is stable at any speed, and tends to the
+    kinematic model as the car slows.
     """
     lf, lr, vy, yaw_rate = model.lf, model.lr, motion.vy, motion.yaw_rate
-    lead = stage.implicitness * model.step
-    drive = accel + stage.accel
-    vx = motion.vx + drive * lead
-    sin, cos = acute_sin_cos(motion.steer + (steer - motion.steer) * stage.steer_share)
-
-    nose = vy + yaw_rate * lf
-    front_slide, rear_slide = nose * cos - vx * sin, vy - yaw_rate * lr
-    front = tyre_damping(vx * cos + nose * sin, front_slide, stage.front_b_squared, model)
-    front = front * stage.front_stiffness
-    rear = tyre_damping(vx, rear_slide, stage.rear_b_squared, model) * stage.rear_stiffness
+    lead, drive = stage.implicitness * model.step, accel + stage.accel
+    front, rear, sin, cos = axles
+    _, front_slide, vx, rear_slide = _hubs(motion, sin, cos, accel, stage, model)
     front_drag, rear_drag = front * cos * front_slide, rear * rear_slide
     sideways = -(front_drag + rear_drag + vx * yaw_rate)
     turning = (rear_drag * lr - front_drag * lf) * model.mass_per_inertia
@@ -147,6 +176,8 @@ def pose(
 def advance(motion: Motion, inputs: Inputs, stage: Stage, model: Model) -> Motion:
     """One step under admissible inputs."""
     steer, command = steered(motion, inputs, stage)
-    vx, vy, yaw_rate = velocities(motion, steer, inputs.accel, stage, model)
+    sin, cos = wheels_direction(motion, steer, stage)
+    axles = dampers(motion, sin, cos, inputs.accel, stage, model)
+    vx, vy, yaw_rate = velocities(motion, axles, inputs.accel, stage, model)
     x, y, yaw = pose(motion, vx, vy, yaw_rate, model)
     return Motion(x, y, yaw, vx, vy, yaw_rate, steer, command)

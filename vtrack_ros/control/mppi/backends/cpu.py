@@ -1,5 +1,6 @@
 """The `cpu` back end: compiled kernels, on as many cores as the work repays."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -53,9 +54,10 @@ class CpuBackend:
         return cpu_kernels.roll_out(self._data, policy, self.constant(nudges))
 
     def sample_costs(self, policy: Value) -> Value:
-        costs, counter = np.empty((2, self.pairs), np.float32), np.zeros(1, np.int64)
-        arguments = (self._data, policy, self._key, counter, costs)
-        threads.share(self.threads, cpu_kernels.sample_costs, *arguments)
+        costs, counter = np.full((2, self.pairs), np.nan, np.float32), np.zeros(1, np.int64)
+        work = partial(cpu_kernels.sample_costs, self._data, policy, self._key, counter, costs)
+        threads.call_helpers(self.threads - 1, partial(work, False))
+        work(True)
         return costs
 
     def average(self, policy: Value, costs: Value) -> Value:

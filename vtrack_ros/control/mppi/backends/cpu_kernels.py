@@ -12,7 +12,17 @@ from vtrack_ros.control.mppi.costs import TERMS, CostWeights, stage_cost, summed
 from vtrack_ros.control.mppi.costs.shield import NO_MARGIN
 from vtrack_ros.control.mppi.costs.term import RolloutStep
 from vtrack_ros.control.mppi.costs.terminal import terminal_cost
-from vtrack_ros.control.mppi.model import Model, admissible, advance, pose, steered, velocities
+from vtrack_ros.control.mppi.model import (
+    Dampers,
+    Model,
+    admissible,
+    advance,
+    dampers,
+    pose,
+    steered,
+    velocities,
+    wheels_direction,
+)
 from vtrack_ros.control.mppi.rollout import (
     as_driven,
     as_sampled,
@@ -29,10 +39,11 @@ _FUSED = FORMULA_OPTIONS["fastmath"]
 
 # A block of rollouts is one array that fits the first-level cache, with a run of lanes for each
 # quantity. Fixed offsets let the compiler see that runs do not overlap, and so use SIMD.
-_RUNS = range(0, 19 * _LANES, _LANES)
+_RUNS = range(0, 22 * _LANES, _LANES)
 _X, _Y, _YAW, _VX, _VY, _YAW_RATE, _STEER, _COMMAND = _RUNS[:8]
-_NEXT_VX, _NEXT_VY, _NEXT_YAW_RATE, _NEXT_STEER, _INCREMENT, _ACCEL = _RUNS[8:14]
-_LATERAL, _MARGIN, _VIOLATION, _COST, _BLOCK_SIZE = _RUNS[14:]
+_NEXT_VX, _NEXT_VY, _NEXT_YAW_RATE, _INCREMENT, _ACCEL = _RUNS[8:13]
+_FRONT, _REAR, _SIN, _COS = _RUNS[13:17]
+_LATERAL, _MARGIN, _VIOLATION, _COST, _BLOCK_SIZE = _RUNS[17:]
 
 
 @formula
@@ -112,13 +123,17 @@ def _move(block: Value, stage: Stage, model: Model) -> None:
     for lane in range(_LANES):
         motion, wanted = _motion(block, lane), unpack(Inputs, block, _INCREMENT + lane, _LANES)
         inputs = admissible(wanted, motion.command, stage, model)
-        block[_NEXT_STEER + lane], block[_COMMAND + lane] = steered(motion, inputs, stage)
-        block[_ACCEL + lane] = inputs.accel
+        steer, block[_COMMAND + lane] = steered(motion, inputs, stage)
+        block[_SIN + lane], block[_COS + lane] = wheels_direction(motion, steer, stage)
+        block[_STEER + lane], block[_ACCEL + lane] = steer, inputs.accel
     for lane in range(_LANES):
-        steer, accel = block[_NEXT_STEER + lane], block[_ACCEL + lane]
-        after = velocities(_motion(block, lane), steer, accel, stage, model)
+        sin, cos, accel = block[_SIN + lane], block[_COS + lane], block[_ACCEL + lane]
+        axles = dampers(_motion(block, lane), sin, cos, accel, stage, model)
+        block[_FRONT + lane], block[_REAR + lane] = axles.front, axles.rear
+    for lane in range(_LANES):
+        axles, accel = unpack(Dampers, block, _FRONT + lane, _LANES), block[_ACCEL + lane]
+        after = velocities(_motion(block, lane), axles, accel, stage, model)
         block[_NEXT_VX + lane], block[_NEXT_VY + lane], block[_NEXT_YAW_RATE + lane] = after
-        block[_STEER + lane] = steer
     for lane in range(_LANES):
         vx, vy = block[_NEXT_VX + lane], block[_NEXT_VY + lane]
         yaw_rate = block[_NEXT_YAW_RATE + lane]
@@ -127,9 +142,23 @@ def _move(block: Value, stage: Stage, model: Model) -> None:
         block[_VX + lane], block[_VY + lane], block[_YAW_RATE + lane] = vx, vy, yaw_rate
 
 
+@formula
+def _first_missing(costs: Value, start: int) -> int:
+    """The first pair of the next block from `start` on that lacks a cost; else the pairs' count."""
+    for pair in range(start, costs.shape[1]):
+        if np.isnan(costs[0, pair] + costs[1, pair]):
+            return pair - pair % BLOCK_PAIRS
+    return len(costs[0])
+
+
 @kernel(nogil=True, fastmath=_FUSED)
-def sample_costs(data: Value, policy: Value, key: int, counter: Value, costs: Value) -> None:
-    """Fill `costs` (2, pairs) block by block. Threads that share `counter` share the blocks.
+def sample_costs(
+    data: Value, policy: Value, key: int, counter: Value, costs: Value, finish: bool
+) -> None:
+    """Fill `costs` (2, pairs), all NaN at first, block by block.
+
+    Threads that share `counter` share the blocks. The one that is to `finish`
+    then repeats those that are still missing, so it never waits for a thread that is held up.
 
     `data`: a `SamplingProblem`'s start, stages and riccati; then a `Model` and `CostWeights` as
     arrays, `active_terms`, and whether the noise is antithetic.
@@ -138,8 +167,12 @@ def sample_costs(data: Value, policy: Value, key: int, counter: Value, costs: Va
     model, weights = unpack(Model, flat_model, 0, 1), unpack(CostWeights, flat_weights, 0, 1)
     horizon, pairs = len(stages) - 1, costs.shape[1]
     block = np.empty(_BLOCK_SIZE, np.float32)
+    checked = 0 if finish else pairs
     while True:
         first = claim(counter) * BLOCK_PAIRS
+        if first >= pairs:
+            first = _first_missing(costs, checked)
+            checked = first + BLOCK_PAIRS
         if first >= pairs:
             return
         for lane in range(_LANES):

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cache
 from types import NoneType, UnionType
 from typing import Any, ClassVar, Literal, TypeVar, Union, cast, get_args, get_origin
 
@@ -58,7 +59,8 @@ class Declared(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
     @classmethod
-    def declared(cls, prefix: str = "") -> dict[str, Declaration]:
+    @cache
+    def declared(cls, prefix: str = "") -> Mapping[str, Declaration]:
         """The fields' declarations by `prefix` + name."""
         return {prefix + name: _declare(prefix + name, f) for name, f in cls.model_fields.items()}
 

@@ -95,7 +95,6 @@ setup(
         "rich>=13.0",
         "rosbags>=0.11.9",
         "scipy>=1.11",
-        'setproctitle>=1.3; sys_platform == "linux"',
         "transforms3d>=0.4.2",
         "typer>=0.16",
         "zstandard>=0.22",

@@ -85,7 +85,7 @@ def trace_of(folder: Path) -> np.ndarray:
 def main(arguments: list[str], scratch: Path) -> None:
     print(f"load average before: {psutil.getloadavg()[0]:.2f} on {psutil.cpu_count()} cores")
     watch([*arguments, "--set", "sim.duration=0.02"], scratch / "first")  # compiles what it must
-    starts = [time_to_first_command(arguments, scratch / f"start{index}") for index in range(3)]
+    starts = [time_to_first_command(arguments, scratch / f"start{index}") for index in range(9)]
     start_up = float(np.median(starts))
     print(f"to the first command: median {start_up:.1f} s of {np.round(starts, 1)}")
 

@@ -1,7 +1,6 @@
 """The `vtrack` command."""
 
 import gc
-import os
 import sys
 import warnings
 from collections.abc import Callable
@@ -23,6 +22,7 @@ from vtrack_ros.cli import (
 )
 from vtrack_ros.cli.console import note, warn
 from vtrack_ros.cli.options import StrictCommand
+from vtrack_ros.core.blas import let_idle_threads_sleep
 from vtrack_ros.core.errors import InputError
 from vtrack_ros.io.resources import version
 
@@ -69,9 +69,7 @@ def _options(
 def main() -> None:
     """Run a command. Bad input ends with its message and status 2, without a traceback."""
     gc.set_threshold(100_000)  # Collecting during the imports finds nothing, and slows the start.
-    os.environ.setdefault(
-        "OPENBLAS_THREAD_TIMEOUT", "4"
-    )  # as in the nodes, which may be our copies
+    let_idle_threads_sleep()  # Our nodes may be copies of this process.
     warnings.showwarning = lambda message, *_, **__: warn(str(message))
     try:
         app(prog_name="vtrack")

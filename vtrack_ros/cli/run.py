@@ -60,13 +60,17 @@ def run(
     if engine is Engine.ROS and not use_ros:
         raise InputError("--engine ros needs rclpy: source ROS 2, or install the `ros` extra")
     folder = start_folder(out, scenario, force=force)
-    with progress_bar(f"{scenario.controller} on {scenario.name}") as show, ExitStack() as stack:
+    with ExitStack() as stack:
+        # The bar has a thread, so it must wait until the nodes have been forked.
+        bar = cache(
+            lambda: stack.enter_context(progress_bar(f"{scenario.controller} on {scenario.name}"))
+        )
         # Once this is called, signals wait for the folder to be written.
         defer_stop = cache(lambda: stack.enter_context(deferred_stop()))
         if use_ros:
-            result = run_ros(scenario, folder, realtime, show)
+            result = run_ros(scenario, folder, realtime, lambda share: bar()(share))
         else:
-            result = _run_here(scenario, folder, realtime, show, defer_stop)
+            result = _run_here(scenario, folder, realtime, bar(), defer_stop)
         defer_stop()
         metrics = finish_folder(folder, scenario, result)  # first, as the terminal may be gone
     print_metrics(metrics)

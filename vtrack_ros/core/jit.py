@@ -73,6 +73,13 @@ def own_cache(target: Callable[..., Any]) -> Iterator[bool]:
         config.CACHE_DIR = users_choice
 
 
+def load_numba() -> None:
+    """Load what Numba otherwise loads with its first kernel. That starts no thread."""
+    from numba.core.registry import cpu_target
+
+    cpu_target.target_context.refresh()
+
+
 def formula(function: F) -> F:
     """A function that kernels inline, and that stays plain Python for arrays and tensors."""
     register_jitable(**FORMULA_OPTIONS)(function)

@@ -10,7 +10,7 @@ from vtrack_ros.nodes.process.children import Children
 
 def talk():
     print(os.environ.get("GIVEN"), os.environ.get("OURS"), os.getsid(0) == os.getpid(), sys.argv[1])
-    print(*psutil.Process().cmdline())
+    print(*psutil.Process().cmdline(), psutil.Process().environ().get('GIVEN'))
     raise RuntimeError("it broke")
 
 signal.signal(signal.SIGTERM, lambda *_: None)
@@ -30,7 +30,7 @@ with Children({"GIVEN": "given"}) as children:
 def test_a_copy_has_its_own_name_environment_signals_and_output():
     done = subprocess.run([sys.executable, "-c", PARENT], capture_output=True, text=True)
     assert "talker: given None True --flag" in done.stderr
-    assert "talker: some_node --flag" in done.stderr
+    assert "talker: some_node --flag given" in done.stderr
     talker, sleeper, fresh = done.stdout.splitlines()
     assert talker.endswith("status 1: RuntimeError: it broke")
     assert "signal 15" in sleeper

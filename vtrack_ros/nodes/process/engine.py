@@ -12,10 +12,12 @@ from functools import partial
 from pathlib import Path
 
 from vtrack_ros.analysis.run_folder import recorded_run
+from vtrack_ros.core.jit import load_numba
 from vtrack_ros.io.topics import CONTROLLER, RECORDER
 from vtrack_ros.nodes.installation import InstallationError, ensure_ros, ros_available
 from vtrack_ros.nodes.process.children import Children
 from vtrack_ros.nodes.process.executables import main
+from vtrack_ros.nodes.process.forking import can_fork
 from vtrack_ros.nodes.process.graph import NodeSpec, drive_graph, simulation_graph
 from vtrack_ros.nodes.process.isolation import loopback_environment, private_domain
 from vtrack_ros.nodes.process.signals import JOB_CONTROL, LONGEST_STOP, StopRequest, deferred_stop
@@ -35,7 +37,8 @@ _QUIET = ["--log-level", "warn", "--disable-external-lib-logs"]
 def run_ros(
     scenario: Scenario, folder: Path, realtime: bool, progress: Callable[[float], None]
 ) -> Run:
-    """Drive `folder`/scenario.yaml, recording `folder`/bag. `progress` gets shares from 0 to 1.
+    """Drive `folder`/scenario.yaml, recording `folder`/bag. `progress` gets shares from 0 to 1,
+    the first once the nodes have been started.
 
     After a stop signal or a node's death, this returns the run so far with that as its verdict.
     """
@@ -65,9 +68,7 @@ def drive_ros(scenario: Scenario, folder: Path) -> Run:
         death = None
         with Children(environment) as children:
             try:
-                for node in graph:
-                    command = [*node.command(), "--disable-external-lib-logs"]
-                    children.start(node.name, command, partial(main, node.executable))
+                _start(children, graph, ["--disable-external-lib-logs"])
                 while not stop and not children.ended():
                     children.listen(0.05)
                 for name, status in children.ended().items():
@@ -85,6 +86,13 @@ def drive_ros(scenario: Scenario, folder: Path) -> Run:
         return replace(run, verdict=death) if death else run
 
 
+def _start(children: Children, graph: list[NodeSpec], arguments: list[str]) -> None:
+    if can_fork():  # Once here, instead of once in each copy.
+        load_numba()
+    for node in graph:
+        children.start(node.name, [*node.command(), *arguments], partial(main, node.executable))
+
+
 def _run_graph(
     graph: list[NodeSpec],
     environment: dict[str, str],
@@ -93,9 +101,9 @@ def _run_graph(
 ) -> Verdict:
     """Run the nodes until one ends. Returns why, for a drive that gets no verdict of its own."""
     with Children(environment) as children:
-        for node in graph:
-            children.start(node.name, [*node.command(), *_QUIET])
+        _start(children, graph, _QUIET)
         try:
+            progress(0.0)
             return _watch(children, stop, progress)
         finally:
             children.stop([n.name for n in graph if n.name != RECORDER], _NODE_PATIENCE)

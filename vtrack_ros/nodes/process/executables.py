@@ -17,6 +17,7 @@ from contextlib import suppress
 from functools import partial
 from importlib import import_module
 
+from vtrack_ros.core.blas import let_idle_threads_sleep
 from vtrack_ros.core.errors import InputError
 from vtrack_ros.io.topics import CONTROLLER, ESTIMATOR, PLANT, RECORDER, REFERENCE
 from vtrack_ros.nodes.installation import ensure_ros
@@ -50,8 +51,7 @@ def main(executable: str) -> int:
     elif hasattr(os, "SCHED_BATCH"):  # Each message wakes it, which must not hold up a command.
         with suppress(OSError):
             os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
-    # Five processes share the cores, so idle threads must sleep instead of spinning.
-    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")
+    let_idle_threads_sleep()
     gc.disable()  # Collecting during the imports finds nothing, and takes a fifth of the start.
     try:
         ensure_ros()

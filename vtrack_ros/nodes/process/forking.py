@@ -1,6 +1,6 @@
 """Starts a node as a copy of this process, which has already imported most of what it needs.
 
-Importing Numba and SciPy takes a new interpreter nearly two seconds, once for each node.
+Importing Numba and SciPy takes a new interpreter over a second, once for each node.
 """
 
 import multiprocessing
@@ -10,13 +10,15 @@ import sys
 import threading
 from collections.abc import Callable, Mapping, Sequence
 
+from vtrack_ros.nodes.process import identity
+
 _STATEFUL = {"rclpy", "torch", "numba.cuda"}  # packages whose threads or devices no copy can use
 
 
 def can_fork() -> bool:
     """Whether a copy of this process would be sound."""
     alone = threading.active_count() == 1
-    return sys.platform == "linux" and alone and not _STATEFUL & sys.modules.keys()
+    return alone and not _STATEFUL & sys.modules.keys() and identity.can_show()
 
 
 class Fork:
@@ -34,8 +36,6 @@ class Fork:
         mask = signal.pthread_sigmask(signal.SIG_BLOCK, signal.valid_signals())
 
         def become() -> None:
-            from setproctitle import setproctitle
-
             os.setsid()
             for number in signal.valid_signals():
                 if callable(signal.getsignal(number)):
@@ -43,7 +43,7 @@ class Fork:
             signal.pthread_sigmask(signal.SIG_SETMASK, mask)
             for output in (1, 2):
                 os.dup2(theirs, output)
-            setproctitle(" ".join(command))  # for `ps`
+            identity.show(command, environment)
             os.environ.clear()
             os.environ.update(environment)
             sys.argv = list(command)

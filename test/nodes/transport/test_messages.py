@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 pytest.importorskip("rclpy", reason="rclpy is not installed")
 
 from ackermann_msgs.msg import AckermannDriveStamped
+from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseStamped, Twist
 from nav_msgs.msg import Odometry as OdometryMessage
 from nav_msgs.msg import Path as PathMessage
@@ -25,11 +26,12 @@ from vtrack_ros.core.values import Command, Odometry, State, seconds
 from vtrack_ros.io.bags import cdr
 from vtrack_ros.io.bags.cdr_motion import (
     StampedOdometry,
+    read_drive,
     read_odometry,
     write_drive,
     write_odometry,
 )
-from vtrack_ros.io.bags.message_fields import command_of, state_of, yaw_from
+from vtrack_ros.io.bags.message_fields import command_of, state_of, values_of, yaw_from
 from vtrack_ros.nodes.transport import messages
 from vtrack_ros.reference import trajectory
 from vtrack_ros.reference.path import Path
@@ -106,6 +108,25 @@ def test_drive_holds_a_signed_speed_and_the_magnitude_of_the_acceleration():
     message = deserialize_message(data, AckermannDriveStamped)
     assert command_of(message) == Command(0.1, -2.1, 1.3, 0.4).as_sent()
     assert (message.header.stamp.nanosec, message.header.frame_id) == (5, "base_link")
+    assert read_drive(serialize_message(message)) == (5, command_of(message))
+    assert [read_drive(data[:end]) for end in (0, 3, 20, -8)] == [None] * 4
+
+
+TEXT = st.text(st.characters(exclude_categories=["Cs"], exclude_characters="\0"))
+
+
+@given(TEXT, TEXT, st.dictionaries(TEXT, TEXT), st.integers(0, 3))
+def test_rclpy_reads_a_diagnostic_as_it_was_written(name, summary, values, level):
+    data = messages.diagnostic_message(7, name, bytes([level]), summary, values)
+    message = deserialize_message(data, DiagnosticArray)
+    (status,) = message.status
+    assert (status.name, status.message, status.level) == (name, summary, bytes([level]))
+    assert (values_of(message), message.header.stamp.nanosec) == (values, 7)
+
+
+def test_a_reason_with_a_zero_or_an_undecodable_name_still_arrives():
+    data = messages.diagnostic_message(0, "", b"\0", "a\0b\udcff", {})
+    assert deserialize_message(data, DiagnosticArray).status[0].message == "a?b?"
 
 
 @pytest.mark.parametrize("name", PATHS)

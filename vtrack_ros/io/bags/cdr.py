@@ -195,6 +195,12 @@ class CdrReader:
             raise InputError("the message ends before its last field")
         return struct.unpack_from(f"{self._order}{count}d", self._body, start)
 
+    def read_floats(self, count: int) -> tuple[float, ...]:
+        self.at += -self.at % 4 + 4 * count
+        if self.at > len(self._body):
+            raise InputError("the message ends before its last field")
+        return struct.unpack_from(f"{self._order}{count}f", self._body, self.at - 4 * count)
+
     def gather(self, starts: NDArray[np.integer], count: int, kind: str = "f8") -> Array:
         """`count` values from each of `starts`, as rows."""
         size = int(kind[1])
@@ -236,8 +242,9 @@ def padded(data: bytes, multiple: int) -> bytes:
 
 
 def text_bytes(text: str) -> bytes:
-    raw = text.encode() + b"\0"
-    return padded(struct.pack("<I", len(raw)) + raw, 4)
+    """A string with its length and final zero, padded to four bytes. It may hold no other zero."""
+    raw = text.encode(errors="replace").replace(b"\0", b"?")
+    return struct.pack(f"<I{len(raw) // 4 * 4 + 4}s", len(raw) + 1, raw)
 
 
 def header_bytes(nanoseconds: int, frame: str) -> bytes:

@@ -65,3 +65,14 @@ def write_drive(nanoseconds: int, frame: str, command: Command) -> bytes:
     rate, accel = abs(command.steering_rate), abs(command.acceleration)
     fields = array("f", (command.steering_angle, rate, command.speed, accel, 0.0))
     return PREAMBLE + header_bytes(nanoseconds, frame) + struct.pack("<5f", *fields)
+
+
+def read_drive(data: bytes) -> tuple[int, Command] | None:
+    """The stamp and command of an AckermannDriveStamped, or None if it is cut short."""
+    try:
+        reader = CdrReader(data)
+        nanoseconds, _ = reader.time(), reader.text()
+        angle, rate, speed, accel = reader.read_floats(4)
+    except (ValueError, IndexError):
+        return None
+    return nanoseconds, Command(angle, speed, accel, rate)

@@ -3,14 +3,13 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from ackermann_msgs.msg import AckermannDriveStamped
 from rclpy.duration import Duration
 from sensor_msgs.msg import Joy
 
 from vtrack_ros.control.registry import controller_class
 from vtrack_ros.core.values import Command
-from vtrack_ros.io.bags.cdr_motion import write_drive
-from vtrack_ros.io.bags.message_fields import command_of, stamp_of
+from vtrack_ros.io.bags.cdr_motion import read_drive, write_drive
+from vtrack_ros.io.bags.message_fields import stamp_of
 from vtrack_ros.io.topics import DRIVE, PEDALS, TWIST
 from vtrack_ros.nodes.transport.graph_node import GraphNode
 from vtrack_ros.nodes.transport.interlock import Interlock
@@ -89,14 +88,14 @@ class CommandReceiver:
         self, node: GraphNode, uses_pedals: bool, on_command: Callable[[int, Command], None]
     ) -> None:
         self._uses_pedals, self._on_command = uses_pedals, on_command
-        self._drive: AckermannDriveStamped | None = None
+        self._drive: tuple[int, Command] | None = None
         self._pedals: Joy | None = None
-        node.subscribe(DRIVE, self._on_drive)
+        node.subscribe(DRIVE, self._on_drive, raw=True)
         if uses_pedals:
             node.subscribe(PEDALS, self._on_pedals)
 
-    def _on_drive(self, message: AckermannDriveStamped) -> None:
-        self._drive = message
+    def _on_drive(self, data: bytes) -> None:
+        self._drive = read_drive(data)
         self._deliver()
 
     def _on_pedals(self, message: Joy) -> None:
@@ -106,7 +105,7 @@ class CommandReceiver:
     def _deliver(self) -> None:
         if self._drive is None:
             return
-        stamp, command = stamp_of(self._drive), command_of(self._drive)
+        stamp, command = self._drive
         if self._uses_pedals:
             if self._pedals is None or stamp_of(self._pedals) != stamp:
                 return

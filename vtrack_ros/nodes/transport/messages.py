@@ -1,12 +1,13 @@
 """Make ROS messages of our values. `io.bags.message_fields` reads them back."""
 
 import math
+import struct
 from array import array
 from collections.abc import Mapping
 
 import numpy as np
 from builtin_interfaces.msg import Time
-from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from diagnostic_msgs.msg import DiagnosticStatus
 from geometry_msgs.msg import Quaternion, TransformStamped, TwistStamped
 from nav_msgs.msg import OccupancyGrid
 from nav_msgs.msg import Odometry as OdometryMessage
@@ -16,6 +17,7 @@ from tf2_msgs.msg import TFMessage
 from transforms3d.euler import euler2quat
 
 from vtrack_ros.core.values import Command, Odometry, Pedals
+from vtrack_ros.io.bags import cdr
 from vtrack_ros.io.bags.message_fields import PLANAR_DIAGONAL
 from vtrack_ros.io.topics import MAP_FRAME
 from vtrack_ros.scenario.verdict import Verdict
@@ -82,14 +84,18 @@ def pedals_of(message: Joy) -> Pedals | None:
 
 def diagnostic_message(
     nanoseconds: int, name: str, level: bytes, summary: str, values: Mapping[str, str]
-) -> DiagnosticArray:
-    """One status, at a `level` of DiagnosticStatus."""
-    pairs = [KeyValue(key=key, value=value) for key, value in values.items()]
-    status = DiagnosticStatus(level=level, name=name, message=summary, values=pairs)
-    return DiagnosticArray(header=header(nanoseconds, ""), status=[status])
+) -> bytes:
+    """A DiagnosticArray of one status, at a `level` of DiagnosticStatus.
+
+    It is serialised here, as rclpy's objects would keep the controller busy for another step.
+    """
+    status = cdr.padded(level, 4) + b"".join(map(cdr.text_bytes, (name, summary, "")))
+    pairs = b"".join([cdr.text_bytes(text) for pair in values.items() for text in pair])
+    head = cdr.PREAMBLE + cdr.header_bytes(nanoseconds, "") + struct.pack("<I", 1)
+    return head + status + struct.pack("<I", len(values)) + pairs
 
 
-def verdict_message(nanoseconds: int, name: str, verdict: Verdict) -> DiagnosticArray:
+def verdict_message(nanoseconds: int, name: str, verdict: Verdict) -> bytes:
     """How a drive has ended."""
     level = DiagnosticStatus.OK if verdict.completed else DiagnosticStatus.ERROR
     values = {"completed": str(verdict.completed), "reason": verdict.reason}

@@ -112,14 +112,17 @@ class EstimatorNode(GraphNode):
             turned = math.isfinite(odometry.base.yaw)
             flaw = "is not finite, or out of all range" if turned else "has no valid quaternion"
             return self._explain(f"the odometry on {self._topic} {flaw}")
-        stamp = self._stamps.sort(message.nanoseconds, now, self.get_clock().now().nanoseconds)
+        stamp = self._stamps.sort(
+            message.nanoseconds, now, lambda: self.get_clock().now().nanoseconds
+        )
         if stamp is None:
             return self._explain(f"the stamps on {self._topic} do not advance")
         if stamp.jumped or message.frame != self._frame:
             self._estimator.restart()
         self._frame = message.frame
-        base = replace(odometry.base, t=seconds(stamp.nanoseconds))
-        if estimate := self._estimator.update(replace(odometry, base=base)):
+        if stamp.nanoseconds != message.nanoseconds:
+            odometry = replace(odometry, base=replace(odometry.base, t=seconds(stamp.nanoseconds)))
+        if estimate := self._estimator.update(odometry):
             self._latest, self._filtered_at = estimate, now
             self._publish(stamp.nanoseconds, message, estimate)
         elif self._estimator.fault:

@@ -18,7 +18,10 @@ MS = 1_000_000
 def sort(stamps, **options):
     """Milliseconds in, 20 ms apart; milliseconds out, with the node's clock at 9000 and on."""
     sorter = StampSorter(**options)
-    results = [sorter.sort(s * MS, 0.02 * i, (9000 + 20 * i) * MS) for i, s in enumerate(stamps)]
+    results = [
+        sorter.sort(s * MS, 0.02 * i, lambda i=i: (9000 + 20 * i) * MS)
+        for i, s in enumerate(stamps)
+    ]
     return [result.nanoseconds // MS for result in results if result]
 
 

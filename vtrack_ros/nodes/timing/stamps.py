@@ -1,5 +1,6 @@
 """Gives each odometry message a time that the filter can use, whatever its stamp."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 _CONSTANT_AFTER = 0.3  # s for which the first stamp must stay the same
@@ -30,10 +31,10 @@ class StampSorter:
         self._last: tuple[int, float] | None = None
         self._odd: tuple[int, float] | None = None
 
-    def sort(self, stamp: int, arrival: float, local: int) -> Stamp | None:
+    def sort(self, stamp: int, arrival: float, local: Callable[[], int]) -> Stamp | None:
         """The time for a message, or None to drop it.
 
-        `arrival` is in steady seconds, and `local` is the same moment on the node's own clock.
+        `arrival` is in steady seconds, and `local` reads the node's own clock, which is slow.
         """
         if not self._advancing and not self._ignoring:
             first, since = self._first = self._first or (stamp, arrival)
@@ -43,7 +44,7 @@ class StampSorter:
             self.replacing = not self._advancing and arrival - since >= _CONSTANT_AFTER
             if not self._advancing and not self.replacing:
                 return None
-        return self._in_order(local if self.replacing else stamp, arrival)
+        return self._in_order(local() if self.replacing else stamp, arrival)
 
     def _in_order(self, stamp: int, arrival: float) -> Stamp | None:
         jumped = self._last is None

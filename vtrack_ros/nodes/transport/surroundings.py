@@ -1,7 +1,6 @@
 """Brings `map` and `scan` to Tracker. A map is worked out on a thread of its own."""
 
 import copy
-import math
 import time
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -17,7 +16,7 @@ from vtrack_ros.core.values import Array, State, seconds
 from vtrack_ros.io import topics
 from vtrack_ros.io.bags import cdr
 from vtrack_ros.io.bags.frames import NoTransform, Transform
-from vtrack_ros.io.bags.message_fields import frame_of, stamp_of
+from vtrack_ros.io.bags.message_fields import frame_of, stamp_of, yaw_from
 from vtrack_ros.nodes.process.graph import sensor_topics
 from vtrack_ros.nodes.transport.graph_node import GraphNode
 from vtrack_ros.nodes.transport.transforms import Transforms
@@ -159,7 +158,7 @@ def _map_of(data: bytes) -> tuple[str, OccupancyMap]:
     check_size(grid.rows, grid.columns)
     if len(grid.cells) != grid.rows * grid.columns:
         raise InputError(f"it has {len(grid.cells)} cells, not {grid.columns} x {grid.rows}")
-    x, y, _, qx, qy, qz, qw = grid.origin
-    yaw = math.atan2(2 * (qw * qz + qx * qy), 1 - 2 * (qy * qy + qz * qz))
+    x, y, _, *turn = grid.origin
+    yaw = yaw_from(*turn) if any(turn) else 0.0  # Many publishers leave it unset.
     occupied = grid.cells.reshape(grid.rows, grid.columns) >= OCCUPIED
     return grid.frame, OccupancyMap(occupied, grid.resolution, (x, y, yaw))

@@ -3,6 +3,7 @@
 import json
 import math
 import pickle
+import re
 
 import numpy as np
 import pytest
@@ -111,6 +112,9 @@ WITH_SPEEDS = {
     ),
     "RMC": arc.nmea(LAT, LON, SPEED),
     "VTG": arc.nmea(LAT, LON, SPEED, ("VTG", "GGA")).replace("$", "12:00:00 $"),
+    "VTG in km/h": re.sub(
+        r"[\d.]+(?=,N,[\d.]+,K)|\*\w\w", "", arc.nmea(LAT, LON, SPEED, ("VTG", "GGA"))
+    ),
 }
 WITHOUT_SPEEDS = {
     "pairs": json.dumps(XY.tolist(), indent=1),
@@ -124,6 +128,10 @@ WITHOUT_SPEEDS = {
     "Nav2": yaml.dump(
         {"waypoints": {f"waypoint{n}": {"pose": [*it, 0]} for n, it in enumerate(XY.tolist())}},
         sort_keys=False,
+    ),
+    "keys sorted as text": yaml.dump({f"wp{n}": it for n, it in enumerate(records(x=X, y=Y))}),
+    "keys in the author's order": yaml.dump(
+        {f"wp{99 - n}": it for n, it in enumerate(records(x=X, y=Y))}, sort_keys=False
     ),
     "pins": arc.kml(
         *(arc.placemark("", [a], [o], "<Point>{}</Point>") for a, o in zip(LAT, LON, strict=True))

@@ -114,6 +114,7 @@ def test_a_limit_caps_the_speeds_beside_it(load):
         ("x,y,v,v_des\n" + rows(X, Y, SPEED, 2 * SPEED), "'v_des'", SPEED),
         ("x,y,v,left_width\n" + rows(X, Y, SPEED, SPEED), "'left_width'", SPEED),
         ("x,y,v,gear\n" + rows(X, Y, SPEED, ["R"] * 60), "'gear'", SPEED),
+        ("x,y,v,is_reverse\n" + rows(X, Y, SPEED, ["true"] * 60), "'is_reverse'", SPEED),
         ("x,y,v,z\n" + rows(X, Y, SPEED, 5 * Y), "z spans", SPEED),
     ],
     ids=lambda it: it[:22] if isinstance(it, str) else "",

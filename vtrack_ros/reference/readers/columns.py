@@ -19,6 +19,7 @@ from vtrack_ros.reference.readers.names import (
     Name,
     is_header,
     is_unit,
+    looks_like_reverse,
     understand,
 )
 from vtrack_ros.reference.readers.poses import read_poses
@@ -225,7 +226,8 @@ def _read_direction(columns: NamedColumns, raw: RawPath, settings: PathSettings)
     for index, label in enumerate(table.labels or () if settings.columns is None else ()):
         values = table.values[:, index]
         few = 1 < len(np.unique(values)) <= 3 and values.min() <= 0  # not a gearbox's 1 to 6
-        if understand(label) == ("direction", None) and (few or index in table.first_text):
+        gear = understand(label) == ("direction", None) and (few or index in table.first_text)
+        if gear or (looks_like_reverse(label) and values.any()):
             raw.doubts.append(
                 f"{table.name(index)} is not used: write 1 for forwards and -1 for backwards"
             )

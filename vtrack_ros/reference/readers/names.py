@@ -186,6 +186,16 @@ def looks_like_speed(label: str) -> bool:
     return bool(_LIKE_SPEED.search(words) and not _NOT_FORWARD.search(words))
 
 
+def looks_like_reverse(label: str) -> bool:
+    """Whether a name is that of a flag for driving backwards."""
+    return bool(
+        re.fullmatch(
+            "(is |in )?(rev|revers(e|ed|ing)|backwards?)( flag| gear)?",
+            " ".join(_words(label[:200])),
+        )
+    )
+
+
 def _spelt(spellings: dict[str, str], words: str) -> str | None:
     return next((key for key, pattern in spellings.items() if re.fullmatch(pattern, words)), None)
 

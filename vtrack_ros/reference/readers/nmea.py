@@ -17,7 +17,10 @@ _ANY_SENTENCE = re.compile(r"\$(G[A-Z]{4}|P[A-Z]{3,5}|(BD|IN|II|QZ)[A-Z]{3}),")
 # A logger may put its own time before or after a sentence.
 _USED_SENTENCE = re.compile(r"\$[A-OQ-Z][A-Z](RMC|GGA|GNS|GLL|VTG),[^$*]{0,200}(\*\w\w)?")
 _POSITIONS = ("RMC", "GGA", "GNS", "GLL")  # the likeliest first
-_SPEED_FIELDS = {"RMC": "spd_over_grnd", "VTG": "spd_over_grnd_kts"}
+_SPEED_FIELDS = {  # and their factors to knots; the last one that is filled counts
+    "RMC": {"spd_over_grnd": 1.0},
+    "VTG": {"spd_over_grnd_kmph": 1 / 1.852, "spd_over_grnd_kts": 1.0},
+}
 
 
 def is_nmea(head: str) -> bool:
@@ -48,11 +51,9 @@ def read_nmea(text: str, source: str, settings: PathSettings) -> RawPath:
                 if kind != "VTG" and not _has_fix(sentence):
                     void[kind] += 1
                     continue
-                if (
-                    kind in _SPEED_FIELDS
-                    and (it := getattr(sentence, _SPEED_FIELDS[kind])) is not None
-                ):
-                    knots = abs(float(it))
+                for field, factor in _SPEED_FIELDS.get(kind, {}).items():
+                    if (it := getattr(sentence, field)) is not None:
+                        knots = abs(float(it)) * factor
                 if kind != "VTG":
                     fixes[kind].append((sentence.latitude, sentence.longitude, knots, line))
             except ValueError:

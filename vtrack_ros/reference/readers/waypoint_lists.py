@@ -97,8 +97,9 @@ def _lists(node: Any, name: str, around: dict[str, Any]) -> Iterator[tuple[str, 
             yield name, _Found(columns, around, max(map(len, columns.values())), True)
             return
         # A mapping of waypoints by their names, as Nav2's panel saves them.
-        members = [value for value in children.values() if isinstance(value, dict)]
-        numbered = all(re.search(r"\d$", k) for k, v in children.items() if isinstance(v, dict))
+        keys = [key for key, value in children.items() if isinstance(value, dict)]
+        numbered = all(re.search(r"\d$", key) for key in keys)
+        members = [children[key] for key in _in_order(keys)]
         if (numbered or _PATH_WORDS.search(name)) and _are_waypoints(members):
             yield name, _Found(members, around, len(members), True)
             return
@@ -115,6 +116,13 @@ def _lists(node: Any, name: str, around: dict[str, Any]) -> Iterator[tuple[str, 
     for key, child in children.items():
         plain = key == "wpnts" and name  # ForzaETH's lines go by the name above
         yield from _lists(child, name if plain else f"{name}.{key}".lstrip("."), around)
+
+
+def _in_order(keys: list[str]) -> list[str]:
+    """A program that sorts keys as text puts wp10 before wp2. Any other order is the author's."""
+    if keys != sorted(keys):
+        return keys
+    return sorted(keys, key=lambda key: re.sub(r"\d+", lambda number: number[0].zfill(20), key))
 
 
 def _statements(node: dict[str, Any]) -> Iterator[tuple[str, Any]]:

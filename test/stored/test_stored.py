@@ -16,6 +16,7 @@ from vtrack_ros.settings.parameter_file import read_parameters
 from vtrack_ros.simulation.loop import run_direct
 from vtrack_ros.studies.reproduce.files import start_results
 from vtrack_ros.studies.reproduce.loading import load_paper
+from vtrack_ros.studies.tune.journal import open_journal
 
 
 @pytest.fixture(params=range(1, FORMAT_VERSION + 1))
@@ -93,3 +94,12 @@ def test_a_bag_of_the_version_that_humble_reads_gives_its_figures():
     (recording,) = read_inputs([folder / "bag_version_8"], None)
     saved = json.loads((folder / "run/metrics.json").read_text())
     assert recording.metrics["lateral_rmse"] == pytest.approx(saved["lateral_rmse"], abs=1e-5)
+
+
+@pytest.mark.parametrize(("folder", "budgets"), [("tuning", [5]), ("raised_budget", [5, 9])])
+def test_a_journal_gives_every_run_and_budget(tmp_path, folder, budgets):
+    copy = shutil.copy(Path(__file__).parent / "format_2" / folder / "journal.jsonl", tmp_path)
+    first, *lines = map(json.loads, Path(copy).read_text().splitlines())
+    with open_journal(tmp_path, {**first["inputs"], "budget": budgets[-1]}, False) as journal:
+        assert journal.budgets == budgets
+        assert len(journal) == sum("measures" in line for line in lines) > 0

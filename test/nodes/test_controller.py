@@ -12,6 +12,7 @@ import pytest
 pytest.importorskip("rclpy", reason="rclpy is not installed")
 
 from nodes.bench import odometry, on_bench
+from rclpy.time import Time
 from std_srvs.srv import SetBool
 
 from vtrack_ros.core.values import Command
@@ -45,6 +46,15 @@ class Car:
 
     def until_it_says(self, words):
         self.bench.until(lambda: self._steps and words in self._steps[-1].status[0].message)
+        self.catch_up()
+
+    def catch_up(self):
+        """Wait for the node's latest command, which may be queued behind older ones."""
+
+        def stamps():
+            return [Time.from_msg(message.header.stamp).nanoseconds for message in self.commands]
+
+        self.bench.until(lambda: self.node._stamp in stamps())
 
     def until_driving(self):
         self.until_it_says("driving")
@@ -52,7 +62,7 @@ class Car:
 
     def close(self):
         """End the node as its process does. Returns the commands that it sends on the way."""
-        self.bench.spin(0.01)
+        self.catch_up()
         self.commands.clear()
         self.node.closing = True
         self.node.close()

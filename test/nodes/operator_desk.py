@@ -49,6 +49,13 @@ def write_path(file, poses):
     return str(file)
 
 
+def write_barrier(folder):
+    """A map whose one wall crosses the ring at y = 3, a quarter of the way round."""
+    (folder / "map.pgm").write_bytes(b"P5 20 2 255\n" + b"\xff" * 20 + bytes(20))
+    (folder / "map.yaml").write_text("{image: map.pgm, resolution: 0.1, origin: [2, 3, 0]}")
+    return str(folder / "map.yaml")
+
+
 def path_message(poses, frame):
     message = Path()
     message.header.frame_id = frame

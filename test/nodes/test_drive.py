@@ -12,7 +12,7 @@ import pytest
 
 pytest.importorskip("rclpy", reason="rclpy is not installed")
 
-from nodes.operator_desk import Desk, ring, until, write_path
+from nodes.operator_desk import Desk, ring, until, write_barrier, write_path
 from nodes.outside_car import OutsideCar
 from typer.testing import CliRunner
 
@@ -49,6 +49,18 @@ def test_a_speed_only_car_laps_within_4_cm_and_the_drive_ends_on_arrival(
     assert metrics["lateral_rmse"] == pytest.approx(truth, abs=0.01)
     assert "# learned; was" in (drive.folder / "vehicle.yaml").read_text()
     assert "arrived" in drive.output and "Traceback" not in drive.output
+
+
+def test_the_car_waits_before_a_wall_of_the_map_that_is_given(own_domain, start_drive, tmp_path):
+    files = ("--path", write_path(tmp_path / "ring.csv", ring()), "--map", write_barrier(tmp_path))
+    with OutsideCar() as car:
+        desk, arguments = Desk(car), (*SMALL, *PATIENT, *files, "--controller", "stanley")
+        drive = start_drive(tmp_path / "run", *arguments, command="drive")
+        drive.until(lambda: car.yaw > 2 or (car.yaw > 0.5 and car.speed < 0.01))
+        until(lambda: car.yaw > 2 or "blocked" in desk.summary)
+        os.killpg(drive.process.pid, signal.SIGINT)
+        drive.finish()
+    assert 1.6 < car.track[-1][2] < 2.5
 
 
 def test_it_says_what_it_waits_for_and_a_lasting_fault_fails_the_drive(

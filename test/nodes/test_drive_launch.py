@@ -14,7 +14,7 @@ import pytest
 
 pytest.importorskip("launch_ros", reason="launch_ros is not installed: source ROS 2")
 
-from nodes.operator_desk import ring, until, write_path
+from nodes.operator_desk import ring, until, write_barrier, write_path
 from nodes.outside_car import OutsideCar
 from nodes.processes import runs
 
@@ -62,6 +62,18 @@ def test_however_the_launch_ends_the_car_comes_to_rest_and_the_run_is_left(
     metrics = json.loads((tmp_path / "run" / "metrics.json").read_text())
     assert metrics["completed"] and metrics["source"] == "odometry"
     assert metrics["lateral_rmse"] < 0.1
+
+
+def test_the_car_waits_before_a_wall_of_the_launch_files_map(own_domain, tmp_path):
+    command = ["ros2", "launch", str(launch_dir() / "drive.launch.py"), "vehicle:=f1tenth"]
+    command += [f"path:={write_path(tmp_path / 'ring.csv', ring())}", "controller:=stanley"]
+    command.append(f"map:={write_barrier(tmp_path)}")
+    with OutsideCar() as car, psutil.Popen(command, stdout=subprocess.DEVNULL) as launch:
+        try:
+            until(lambda: car.yaw > 2 or (car.yaw > 0.5 and car.speed < 0.01), patience=120)
+        finally:
+            launch.send_signal(signal.SIGINT)
+    assert 1.6 < car.track[-1][2] < 2.5
 
 
 def test_a_simulation_waits_for_the_car_to_leave_its_domain_and_says_why(own_domain, tmp_path):

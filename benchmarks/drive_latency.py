@@ -1,7 +1,7 @@
 """`vtrack drive` against the tests' outside car: odometry in to command out, and tracking.
 
 Run `.venv/bin/python benchmarks/drive_latency.py [ARGS]`, where ARGS go to `vtrack drive`.
-It keeps to loopback and to a ROS domain of its own.
+It keeps to loopback and to a ROS domain of its own. The peer is two bare rclpy nodes in a row.
 """
 
 import json
@@ -59,7 +59,7 @@ def run_case(car: TimedCar, desk: Desk, rate: int, poses: int) -> tuple[float, f
     return began, time.monotonic()
 
 
-def describe(car: TimedCar, step_ms: dict[int, float], began: float, ended: float) -> str:
+def latency(car: TimedCar, step_ms: dict[int, float], began: float, ended: float) -> str:
     """Each command that is the first after an odometry message is timed from that message."""
     steps = [
         (stamp / 1e9 - time.time() + time.monotonic(), heard, step_ms[stamp])
@@ -70,14 +70,33 @@ def describe(car: TimedCar, step_ms: dict[int, float], began: float, ended: floa
     answered, first = np.unique(np.searchsorted(car.sent, started) - 1, return_index=True)
     answered, first = answered[1:], first[1:]  # whose message came before the span
     beyond = 1e3 * (heard[first] - np.array(car.sent)[answered]) - own[first]
-    t, x, y = np.array(car.track).T
-    error = (np.hypot(x, y - 3.0) - 3.0)[(t > began) & (t < ended)]
     return (
         f"beyond the step median {np.median(beyond):.1f} ms, p99.9 "
         f"{np.percentile(beyond, 99.9):.1f}, worst {beyond.max():.1f}; "
-        f"step {np.median(own):.1f} ms; {len(steps) / (ended - began):.0f} commands/s; "
-        f"lateral RMSE {np.sqrt(np.mean(error**2)):.3f} m"
+        f"step {np.median(own):.1f} ms; {len(steps) / (ended - began):.0f} commands/s"
     )
+
+
+def tracking(car: TimedCar, began: float, ended: float) -> str:
+    t, x, y = np.array(car.track).T
+    error = (np.hypot(x, y - 3.0) - 3.0)[(t > began) & (t < ended)]
+    return f"lateral RMSE {np.sqrt(np.mean(error**2)):.3f} m"
+
+
+def relayed() -> str:
+    """The latency at 50 Hz of two nodes that do nothing but pass each message on."""
+    relay = [sys.executable, str(Path(__file__).parent / "peers" / "relay.py")]
+    nodes = [subprocess.Popen([*relay, role]) for role in ("estimator", "controller")]
+    try:
+        with TimedCar() as car:
+            desk = Desk(car)
+            until(lambda: car.received)
+            span = run_case(car, desk, 50, 0)
+    finally:
+        for node in nodes:
+            node.terminate()
+            node.wait()
+    return latency(car, dict.fromkeys(car.received, 0.0), *span)
 
 
 def main(arguments: list[str], scratch: Path) -> None:
@@ -103,7 +122,8 @@ def main(arguments: list[str], scratch: Path) -> None:
     step_ms = {stamp_of(message): float(values_of(message)["step_ms"]) for *_, message in steps}
     for (rate, poses), span in zip(CASES, spans, strict=True):
         plans = f", plans of {poses} poses" if poses else ""
-        print(f"{rate} Hz{plans}: {describe(car, step_ms, *span)}")
+        print(f"{rate} Hz{plans}: {latency(car, step_ms, *span)}; {tracking(car, *span)}")
+    print(f"50 Hz, two bare rclpy nodes: {relayed()}")
     stop = next(t for t, speed, _ in car.commands if t > car.sent[-1] and speed == 0)
     print(f"last odometry to speed 0: {stop - car.sent[-1]:.3f} s")
     metrics = json.loads((scratch / "run" / "metrics.json").read_text())

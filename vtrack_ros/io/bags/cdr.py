@@ -170,9 +170,7 @@ class CdrReader:
 
     def count(self) -> int:
         self.at += -self.at % 4 + 4
-        if self.at > len(self._body):
-            raise InputError("the message ends before its last field")
-        return int(struct.unpack_from(f"{self._order}I", self._body, self.at - 4)[0])
+        return int(self._unpack("I", self.at - 4)[0])
 
     def time(self) -> int:
         sec = self.count()
@@ -190,16 +188,17 @@ class CdrReader:
         return start
 
     def read_doubles(self, count: int) -> tuple[float, ...]:
-        start = self.doubles(count)
-        if self.at > len(self._body):
-            raise InputError("the message ends before its last field")
-        return struct.unpack_from(f"{self._order}{count}d", self._body, start)
+        return self._unpack(f"{count}d", self.doubles(count))
 
     def read_floats(self, count: int) -> tuple[float, ...]:
         self.at += -self.at % 4 + 4 * count
+        return self._unpack(f"{count}f", self.at - 4 * count)
+
+    def _unpack(self, layout: str, start: int) -> tuple[float, ...]:
+        """The numbers that were just passed over, from `start` on."""
         if self.at > len(self._body):
             raise InputError("the message ends before its last field")
-        return struct.unpack_from(f"{self._order}{count}f", self._body, self.at - 4 * count)
+        return struct.unpack_from(self._order + layout, self._body, start)
 
     def gather(self, starts: NDArray[np.integer], count: int, kind: str = "f8") -> Array:
         """`count` values from each of `starts`, as rows."""

@@ -12,13 +12,13 @@ import pytest
 pytest.importorskip("rclpy", reason="rclpy is not installed")
 
 from nodes.bench import odometry, on_bench
-from rclpy.time import Time
 from std_srvs.srv import SetBool
 
 from vtrack_ros.core.values import Command
 from vtrack_ros.io import topics
 from vtrack_ros.io.bags import cdr
 from vtrack_ros.io.bags.cdr_motion import write_drive
+from vtrack_ros.io.bags.message_fields import stamp_of
 from vtrack_ros.nodes.controller import ControllerNode
 
 LINE = np.column_stack([np.arange(-1.0, 200.0), np.zeros(201)])
@@ -50,11 +50,7 @@ class Car:
 
     def catch_up(self):
         """Wait for the node's latest command, which may be queued behind older ones."""
-
-        def stamps():
-            return [Time.from_msg(message.header.stamp).nanoseconds for message in self.commands]
-
-        self.bench.until(lambda: self.node._stamp in stamps())
+        self.bench.until(lambda: self.node._stamp in map(stamp_of, self.commands))
 
     def until_driving(self):
         self.until_it_says("driving")

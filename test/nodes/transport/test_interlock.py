@@ -2,6 +2,8 @@
 
 # ruff: noqa: E402
 
+import math
+
 import pytest
 
 pytest.importorskip("rclpy", reason="rclpy is not installed")
@@ -13,6 +15,7 @@ from std_msgs.msg import String
 from vtrack_ros.core.values import Command
 from vtrack_ros.io import topics
 from vtrack_ros.nodes.controller import ControllerNode
+from vtrack_ros.nodes.transport import interlock
 from vtrack_ros.nodes.transport.graph_node import message_class
 
 
@@ -61,6 +64,23 @@ def test_our_own_odometry_is_no_cars_unless_a_namesake_offers_it_too(bench):
     step(bench)
     assert len(bench.commands) == 1
     estimator.destroy_node()
+
+
+@pytest.mark.parametrize("overdue", [False, True])
+def test_a_nameless_node_holds_commands_back_but_is_blamed_only_when_overdue(
+    bench, capfd, monkeypatch, overdue
+):
+    monkeypatch.setattr(interlock, "_NAMING_PATIENCE", 0.2 if overdue else math.inf)
+    nameless = rclpy.create_node("_NODE_NAME_UNKNOWN_", use_global_arguments=False)
+    odometry = offer_odometry(nameless, topics.ODOM_FILTERED.name)
+    step(bench)
+    step(bench)
+    assert not bench.commands
+    nameless.destroy_publisher(odometry)
+    bench.until(lambda: bench.commands)
+    log = capfd.readouterr().err
+    assert ("a real car might obey" in log, "no car is listening" in log) == (overdue, overdue)
+    nameless.destroy_node()
 
 
 def test_ros_2s_own_tools_may_listen_even_beside_a_car(module_domain):

@@ -9,14 +9,24 @@ from vtrack_ros.scenario.odometry_log import OdometryLog
 TIMES = np.arange(1000) / 50
 
 
-def health(times=TIMES, age=0.0, noise=0.0, hold=1, shift=lambda t: 0.0, speed=10.0, end=20.0):
+def health(
+    times=TIMES,
+    age=0.0,
+    noise=0.0,
+    hold=1,
+    shift=lambda t: 0.0,
+    speed=10.0,
+    end=20.0,
+    arrival=lambda t: t,
+    stamp=lambda t: t,
+):
     """Of a car that drives a circle of 20 m at 10 m/s. Each pose is sent `hold` times."""
     log, random = OdometryLog(), np.random.default_rng(0)
     for count, t in enumerate(times):
         if count % hold == 0:
             x, y = random.normal((20 * math.sin(t / 2), -20 * math.cos(t / 2) + shift(t)), noise)
             yaw = math.remainder(t / 2, math.tau)
-        log.add(t, age, State(t, x, y, yaw, speed, 0.0, 0.5))
+        log.add(arrival(t), age, State(stamp(t), x, y, yaw, speed, 0.0, 0.5))
     return log.health(end)
 
 
@@ -40,6 +50,24 @@ def test_other_flaws_are_no_jumps_gaps_or_losses(flaw):
 def test_a_jump_and_an_outlier_count_once_each():
     found = health(noise=0.01, shift=lambda t: 0.5 * (t >= 6) + 2.0 * (t == 12))
     assert np.array(found.jumps)[:, :2] == pytest.approx(np.array([[6, 0.5], [12, 2]]), abs=0.05)
+
+
+@pytest.mark.parametrize(
+    "clocks",
+    [
+        {"arrival": lambda t: t + 0.15 * (t >= 9)},
+        {"arrival": lambda t: 3.4 if 3 < t < 3.4 else t},
+        {"stamp": lambda t: 0.0},
+        {"stamp": lambda t: math.nan},
+        {"stamp": lambda t: 1.7e9 + math.floor(t)},
+        {"stamp": lambda t: t - 0.3 * (t >= 3)},
+        {"stamp": lambda t: t + 1.7e9 * (t >= 6)},
+    ],
+    ids=["later", "burst", "no stamps", "nan", "whole seconds", "clock set back", "clock set"],
+)
+def test_a_flaw_of_either_clock_neither_makes_nor_hides_a_jump(clocks):
+    found = health(noise=0.01, shift=lambda t: 0.5 * (t >= 6), **clocks)
+    assert np.array(found.jumps)[:, :2] == pytest.approx(np.array([[6, 0.5]]), abs=0.05)
 
 
 def test_gaps_and_losses_are_told_apart_and_silence_to_the_end_is_a_gap():

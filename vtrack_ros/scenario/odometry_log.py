@@ -1,6 +1,7 @@
 """How the odometry of a drive behaved: how late, how regular and how smooth it was."""
 
 from array import array
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -60,22 +61,22 @@ class OdometryLog:
     def add(self, t: float, age: float, state: State) -> None:
         """A message that came at `t` on the trace's clock, `age` seconds after its stamp."""
         self._values.extend(
-            (t, age, state.x, state.y, state.yaw, state.vx, state.vy, state.yaw_rate)
+            (t, age, state.t, state.x, state.y, state.yaw, state.vx, state.vy, state.yaw_rate)
         )
 
     def health(self, end: float) -> OdometryHealth | None:
         """Of the messages from time 0 to `end`. None if there are too few to tell."""
-        table = np.array(self._values).reshape(-1, 8)
-        sane = (np.abs(table[:, 2:]) < 1e9).all(axis=1)
+        table = np.array(self._values).reshape(-1, 9)
+        sane = (np.abs(table[:, 3:]) < 1e9).all(axis=1)
         table = table[sane & (table[:, 0] >= 0.0) & (table[:, 0] <= end)]
         if len(table) < 10:
             return None
-        t, age, *motion = table.T
+        t, age, stamps, *motion = table.T
         steps = np.diff(t, append=end)
         interval, latency = float(np.median(steps)), float(np.median(age))
         long = steps > max(_LEAST_GAP, _GAP_INTERVALS * interval)
         rows = _largest(np.flatnonzero(long & (np.abs(motion[3]) > AT_REST)), steps)
-        noise, jumps = pose_jumps(t, *motion)
+        noise, jumps = pose_jumps(t, motion, stamps)
         return OdometryHealth(
             round(interval, 4),
             round(latency, 4) if -_LEAST_GAP < latency < _OTHER_CLOCK else None,
@@ -87,22 +88,41 @@ class OdometryLog:
 
 
 def pose_jumps(
-    t: Array, x: Array, y: Array, yaw: Array, vx: Array, vy: Array, yaw_rate: Array
+    t: Array, motion: Sequence[Array], stamps: Array | None = None
 ) -> tuple[float, tuple[Jump, ...]]:
     """The noise of the positions in metres, and the jumps that stand out from it.
 
-    Each new pose is held against dead reckoning from the one before. What its neighbours miss too
-    is an error of the speeds, and no jump.
+    `motion` is x, y, yaw, vx, vy and the yaw rate. A pose that fits its stamp is no jump: only its
+    latency has changed. Nor is one that fits `t`, since stamps may be wrong.
     """
+    x, y = motion[:2]
     new = np.flatnonzero(np.append(True, (np.diff(x) != 0.0) | (np.diff(y) != 0.0)))
     if len(new) < 10:
         return 0.0, ()
+    noise, jumped, metres, turn = _reckon(t, motion, new)
+    jumped &= np.diff(t[new]) < _LONGEST_STEP
+    if stamps is not None:
+        jumped &= _reckon(stamps, motion, new)[1]
+    firsts = jumped & ~np.append(False, jumped[:-1])
+    rows = _largest(np.flatnonzero(firsts), metres + turn)
+    found = np.column_stack([t[new[1:]], metres, turn])[rows].round(3).tolist()
+    return noise, tuple(Jump(*row) for row in found)
+
+
+def _reckon(
+    t: Array, motion: Sequence[Array], new: np.ndarray
+) -> tuple[float, np.ndarray, Array, Array]:
+    """The noise, which of the `new` poses miss dead reckoning, and by how many metres and radians.
+
+    Each is reckoned from the one before. What its neighbours miss too is an error of the speeds.
+    """
+    x, y, yaw, vx, vy, yaw_rate = motion
 
     def integral(rate: Array) -> Array:
         return np.diff(np.append(0.0, np.cumsum(np.diff(t) * (rate[1:] + rate[:-1]) / 2))[new])
 
     heading, dx, dy = np.unwrap(yaw[new]), np.diff(x[new]), np.diff(y[new])
-    middle, dt = (heading[1:] + heading[:-1]) / 2, np.diff(t[new])
+    middle, dt = (heading[1:] + heading[:-1]) / 2, np.abs(np.diff(t[new]))
     along = dx * np.cos(middle) + dy * np.sin(middle) - integral(vx)
     across = dy * np.cos(middle) - dx * np.sin(middle) - integral(vy)
     turn = np.diff(heading) - integral(yaw_rate)
@@ -113,12 +133,8 @@ def pose_jumps(
     speed, rate = np.abs(vx[new[1:]]), np.abs(yaw_rate[new[1:]])
     reach = max(_LEAST_JUMP, _SURE * 2**0.5 * noise) + _DRIFT * speed * dt
     twist = max(_LEAST_TURN, _SURE * 2**0.5 * turn_noise) + (_STAMP_ERROR + _DRIFT * dt) * rate
-    jumped = (across > reach) | (along > reach + _STAMP_ERROR * speed) | (turn > twist)
-    jumped &= dt < _LONGEST_STEP
-    metres, firsts = np.hypot(along, across), jumped & ~np.append(False, jumped[:-1])
-    rows = _largest(np.flatnonzero(firsts), metres + turn)
-    found = np.column_stack([t[new[1:]], metres, turn])[rows].round(3).tolist()
-    return float(noise), tuple(Jump(*row) for row in found)
+    fits = (across <= reach) & (along <= reach + _STAMP_ERROR * speed) & (turn <= twist)
+    return float(noise), ~fits, np.hypot(along, across), turn
 
 
 def _share_lost(steps: Array) -> float:

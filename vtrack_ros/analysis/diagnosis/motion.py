@@ -71,7 +71,7 @@ class DriveMotion:
         found = list(self.run.odometry.jumps) if self.run.odometry else []
         if not self.exact:
             known = np.array([math.inf, *(jump.t for jump in found)])
-            seen = pose_jumps(self.t, *map(self.__getitem__, _POSE))[1]
+            seen = pose_jumps(self.t, [self[key] for key in _POSE])[1]
             found += [jump for jump in seen if np.abs(known - jump.t).min() > _LONGEST_STEP]
         return sorted(found)
 
